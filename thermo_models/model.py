@@ -1,0 +1,61 @@
+"""The base of every unit model, and the way it declares its parameters."""
+
+from abc import abstractmethod
+from typing import Any, ClassVar, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from thermo_models.results import Cost, Mode
+
+Condition = Literal[
+    "outdoor_temperature",
+    "supply_temperature",
+    "return_temperature",
+    "irradiance",
+    "direct_irradiance",
+    "wind_speed",
+]
+
+
+class ModelError(ValueError):
+    """Parameters that are each in range, but together ask for impossible physics."""
+
+
+class Parameters(BaseModel):
+    """A frozen set of declared parameters that refuses unknown keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+class UnitModel(Parameters):
+    """A technology: parameters in; flows, streams and state points out."""
+
+    model: ClassVar[str]  # the name in a case file
+    load: ClassVar[str]  # what the unit's load and size measure, such as "electric power"
+    cost: ClassVar[Cost | None] = None
+    # True where `modes` loads CoolProp or Cantera, so that its results are worth keeping on disk.
+    slow: ClassVar[bool] = False
+
+    @abstractmethod
+    def modes(self) -> tuple[Mode, ...]:
+        """The ways in which the unit can run, each for one unit of load."""
+
+
+def parameter(
+    default: Any = ...,
+    *,
+    meaning: str,
+    unit: str = "",
+    minimum: float | None = None,
+    above: float | None = None,
+    maximum: float | None = None,
+    follows: Condition | None = None,
+) -> Any:
+    """Declare a parameter. In a case, one that `follows` a condition takes each period's value of it."""
+    extra: dict[str, Any] = {"unit": unit, "follows": follows}
+    return Field(default, description=meaning, ge=minimum, gt=above, le=maximum, json_schema_extra=extra)
+
+
+def carrier(default: Any = ..., *, meaning: str) -> Any:
+    """Declare a parameter that names a carrier of the case, or a fuel."""
+    return Field(default, description=meaning, validate_default=True, json_schema_extra={"carrier": True})
