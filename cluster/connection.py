@@ -1,0 +1,134 @@
+"""Ways to a Dask client: a cluster on this machine, a running scheduler, or the user's own client."""
+
+import json
+import logging
+import re
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import dask
+from distributed import Client, LocalCluster
+from distributed.comm import inproc
+
+from cluster.errors import ClusterError, SettingsError
+
+LOOPBACK_ANY_PORT = "127.0.0.1:0"
+
+# For the clusters that we start. Dask's diagnostics would take their time from the solvers.
+LEAN_SETTINGS = {
+    "distributed.admin.system-monitor.disk": False,
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.admin.system-monitor.interval": "10s",
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.tick.limit": "1h",
+    "distributed.scheduler.active-memory-manager.start": False,
+    "distributed.scheduler.http.routes": [],
+    "distributed.scheduler.worker-saturation": float("inf"),
+    "distributed.worker.http.routes": [],
+    "distributed.worker.profile.enabled": False,
+}
+
+_CONNECT_SECONDS = 15.0
+_POLL_SECONDS = 0.2
+_STATUS_SECONDS = 30.0
+_ADDRESS = re.compile(r"\w+://.+|[^/\\]+:\d+")
+
+
+@dataclass(frozen=True)
+class Connection:
+    """A client, with what to say and do when it is short of workers."""
+
+    client: Any
+    workers_name: str = "workers"
+    cure: str = "Start some with `dask worker`, or allow a longer wait."
+    replace_workers: Callable[[], None] = lambda: None
+
+
+@contextmanager
+def local_cluster(workers: int) -> Iterator[Connection]:
+    """A scheduler and one Dask worker inside this process, with a solver process for each thread.
+
+    They talk through memory, so no port accepts work, and nothing imports the user's script again.
+    """
+    # Dask would name its in-memory addresses after the outward interface, and warn where there is none.
+    inproc.global_manager._ip = inproc.global_manager._ip or "127.0.0.1"
+    # A suspended process (Ctrl-Z, a closed laptop) must not find its only worker declared dead.
+    with dask.config.set(LEAN_SETTINGS | {"distributed.scheduler.worker-ttl": None}):
+        cluster = LocalCluster(
+            n_workers=1,
+            threads_per_worker=workers,
+            processes=False,
+            memory_limit=0,
+            dashboard_address=LOOPBACK_ANY_PORT,
+            worker_dashboard_address=LOOPBACK_ANY_PORT,
+            scheduler_kwargs={"dashboard": False},
+            silence_logs=logging.CRITICAL,
+        )
+    with cluster, closing(Client(cluster, set_as_default=False)) as client:
+        yield Connection(client)
+
+
+@contextmanager
+def running_scheduler(
+    scheduler: str, wait_seconds: float, status: Callable[[str], None]
+) -> Iterator[Connection]:
+    """A client of the scheduler at an address, or at the one that a scheduler file names."""
+    if not _ADDRESS.fullmatch(scheduler):
+        file = Path(scheduler)
+        cure = "Check the path, or give an address such as tcp://host:8786."
+        wait_for(
+            lambda: file.exists() and file.stat().st_size,
+            f"the scheduler file {file}",
+            cure,
+            wait_seconds,
+            status,
+        )
+        try:
+            scheduler = str(json.loads(file.read_bytes())["address"])
+        except (OSError, ValueError, LookupError, TypeError):
+            raise SettingsError(
+                f"{file} is not a scheduler file. `dask scheduler --scheduler-file FILE` writes one."
+            ) from None
+    status(f"Connecting to the scheduler at {scheduler}")
+    try:
+        client = Client(scheduler, timeout=min(wait_seconds, _CONNECT_SECONDS), set_as_default=False)
+    except OSError as error:
+        raise ClusterError(
+            f"No Dask scheduler answers at {scheduler}. Check the address, and that `dask scheduler` runs."
+        ) from error
+    except (ValueError, TypeError, RuntimeError) as error:
+        raise SettingsError(
+            f"Cannot use the scheduler at {scheduler}: {error}. Give an address such as tcp://host:8786; "
+            "tls:// needs certificates in Dask's configuration."
+        ) from error
+    with closing(client):
+        yield Connection(client, f"workers to join {scheduler}")
+
+
+def users_client(client: Any) -> Connection:
+    """The user's client, checked."""
+    if not isinstance(client, Client) or client.asynchronous:
+        raise SettingsError(f"client is {client!r}. Give a `distributed.Client` that is not asynchronous.")
+    if client.status != "running":
+        raise SettingsError("The client is closed. Give one that is connected to a scheduler.")
+    return Connection(client)
+
+
+def wait_for(
+    arrived: Callable[[], object], what: str, cure: str, limit: float, status: Callable[[str], None]
+) -> None:
+    """Poll until `arrived()` is true, saying so now and then, for at most `limit` seconds."""
+    start = time.monotonic()
+    next_status = 0.0
+    while not arrived():
+        waited = time.monotonic() - start
+        if waited >= limit:
+            raise ClusterError(f"Gave up waiting for {what} after {limit:g} s. {cure}")
+        if waited >= next_status:
+            status(f"Waiting for {what} ({waited:.0f} s of at most {limit:g} s)")
+            next_status += _STATUS_SECONDS
+        time.sleep(_POLL_SECONDS)

@@ -1,0 +1,18 @@
+"""What can go wrong: with the cluster, with its settings, or with one item."""
+
+from dataclasses import dataclass
+
+
+class ClusterError(Exception):
+    """The work cannot go on. The message names the cause and the cure."""
+
+
+class SettingsError(ClusterError):
+    """A placement, a queue file or a job's settings are wrong."""
+
+
+@dataclass(frozen=True)
+class Failure:
+    """The result of an item that raised, killed its process or hung."""
+
+    reason: str

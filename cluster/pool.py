@@ -1,0 +1,167 @@
+"""Apply one function to many items, in this process or on a cluster."""
+
+import importlib
+import math
+import time
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Generic, Self, TypeVar
+
+from cluster.cores import usable_cores
+from cluster.errors import Failure, SettingsError
+from cluster.placement import Placement
+from cluster.solver import describe
+
+if TYPE_CHECKING:
+    from cluster.connection import Connection
+    from cluster.dispatch import Dispatcher
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+# What automatic placement assumes of a local cluster, with a margin over the figures in docs/clusters.md.
+_START_SECONDS = 3.0
+_OVERHEAD_SECONDS_PER_ITEM = 0.0005
+_SAMPLE_SECONDS = 0.2  # of items to time before deciding
+_LONGEST_SETUP_SECONDS = 10.0  # A slower first call is taken to be a slow item.
+
+
+def _ignore(_: object) -> None:
+    pass
+
+
+class Pool(Generic[T, R]):
+    """A context manager that keeps `function` alive wherever `placement` says, and maps it over items.
+
+    Args:
+        function: A picklable callable. Each process gets it once, and calls it from one thread.
+        placement: Where to run.
+        package: A module whose `__version__` must be the same on every worker.
+        expected_items: How many items all calls of `map` will bring, for automatic placement.
+        item_seconds: The time after which an item on a worker counts as hung.
+        status: Takes one plain line whenever the pool starts a cluster or waits.
+    """
+
+    def __init__(
+        self,
+        function: Callable[[T], R],
+        placement: Placement,
+        *,
+        package: str,
+        expected_items: int,
+        item_seconds: float | None = None,
+        status: Callable[[str], None] = _ignore,
+    ) -> None:
+        if item_seconds is not None and not 0 < item_seconds < math.inf:
+            raise SettingsError(f"item_seconds is {item_seconds!r}. Give a time above zero, or none.")
+        self._function = function
+        self._placement = placement
+        self._package = package
+        self._expected_items = expected_items
+        self._item_seconds = item_seconds
+        self._status = status
+        self._cores = usable_cores()
+        self._undecided = placement.is_local and placement.workers is None and self._cores > 1
+        self._pickled_function = b""
+        self._items_timed = 0
+        self._first_call_seconds = 0.0
+        self._later_calls_seconds = 0.0
+        self._dispatcher: Dispatcher | None = None
+        self._resources = ExitStack()
+
+    def __enter__(self) -> Self:
+        wants_cluster = not self._placement.is_local or (self._placement.workers or 1) > 1
+        if wants_cluster or self._undecided:
+            import cloudpickle  # type: ignore[import-untyped]
+
+            try:
+                # Now, before a call in this process gives it state that cannot be pickled.
+                self._pickled_function = cloudpickle.dumps(self._function)
+            except Exception as error:
+                problem = f"The work cannot be sent to workers ({describe(error)})."
+                if wants_cluster:
+                    raise SettingsError(f"{problem} Make it picklable, or use one worker.") from error
+                self._status(f"{problem} It stays in this process.")
+                self._undecided = False
+        if wants_cluster:
+            self._start(self._placement.workers)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._dispatcher = None
+        self._undecided = False
+        self._resources.close()
+
+    @property
+    def workers(self) -> int:
+        """How many processes take items now."""
+        return self._dispatcher.workers if self._dispatcher else 1
+
+    def map(self, items: Sequence[T], on_progress: Callable[[int], None] | None = None) -> list[R | Failure]:
+        """The result or `Failure` of each item, in order.
+
+        `on_progress` is told, as they end, how many of this call's items are done so far.
+        """
+        report = on_progress or _ignore
+        results: list[R | Failure] = []
+        for item in items:
+            if self._undecided and (workers := self._workers_worth_starting()) > 1:
+                self._start(workers)
+            if self._dispatcher:
+                return results + self._dispatcher.map(
+                    items[len(results) :], lambda done: report(len(results) + done)
+                )
+            results.append(self._call_here(item))
+            report(len(results))
+        return results
+
+    def _call_here(self, item: T) -> R | Failure:
+        start = time.perf_counter()
+        try:
+            return self._function(item)
+        except Exception as error:  # SystemExit passes: a handler of SIGTERM may have raised it.
+            return Failure(describe(error))
+        finally:
+            if self._items_timed:
+                self._later_calls_seconds += time.perf_counter() - start
+            else:
+                self._first_call_seconds = time.perf_counter() - start
+            self._items_timed += 1
+
+    def _workers_worth_starting(self) -> int:
+        if self._later_calls_seconds >= _SAMPLE_SECONDS:
+            item_seconds = self._later_calls_seconds / (self._items_timed - 1)
+        elif self._items_timed == 1 and self._first_call_seconds >= _LONGEST_SETUP_SECONDS:
+            item_seconds = self._first_call_seconds
+        else:
+            return 1
+        remaining = self._expected_items - self._items_timed
+        workers = max(1, min(self._cores, remaining))
+        saving = remaining * (item_seconds * (1 - 1 / workers) - _OVERHEAD_SECONDS_PER_ITEM)
+        setup_seconds = max(0.0, self._first_call_seconds - item_seconds)  # Each worker pays it again.
+        return workers if saving > _START_SECONDS + setup_seconds else 1
+
+    def _start(self, local_workers: int | None) -> None:
+        from cluster.dispatch import Dispatcher
+
+        self._undecided = False
+        version = importlib.import_module(self._package).__version__
+        with ExitStack() as resources:
+            connection = self._connect(local_workers, resources)
+            dispatcher = Dispatcher(connection, self._placement.wait_seconds, self._status)
+            resources.callback(dispatcher.uninstall)
+            dispatcher.install(self._pickled_function, self._package, version, self._item_seconds)
+            self._dispatcher, self._resources = dispatcher, resources.pop_all()
+
+    def _connect(self, local_workers: int | None, resources: ExitStack) -> "Connection":
+        from cluster.connection import local_cluster, running_scheduler, users_client
+
+        placement = self._placement
+        if local_workers:
+            self._status(f"Starting {local_workers} workers on this machine")
+            return resources.enter_context(local_cluster(local_workers))
+        if placement.scheduler is not None:
+            return resources.enter_context(
+                running_scheduler(str(placement.scheduler), placement.wait_seconds, self._status)
+            )
+        return users_client(placement.client)
