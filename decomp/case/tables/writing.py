@@ -1,0 +1,48 @@
+"""Write CSV files in which text stays text when a spreadsheet opens them."""
+
+from __future__ import annotations
+
+import contextlib
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from decomp.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Apostrophes that the text already has are counted in, so that the escape can always be undone.
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+
+
+def csv_cell(text: str) -> str:
+    """`text`, behind an apostrophe if a spreadsheet would take it for a formula."""
+    return "'" + text if _FORMULA.match(text) else text
+
+
+def uncsv_cell(text: str) -> str:
+    """The inverse of `csv_cell`."""
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def write_csv(frame: pd.DataFrame, path: Path) -> None:
+    """Write the columns, without the index, as UTF-8 with every digit. The file appears whole or not at all."""
+    safe = frame.rename(columns=_escape)
+    for position, dtype in enumerate(frame.dtypes):
+        if dtype.kind == "O":
+            safe.isetitem(position, frame.iloc[:, position].astype(object).map(_escape).to_numpy())
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        safe.to_csv(partial, index=False, encoding="utf-8", lineterminator="\n")
+        partial.replace(path)
+    except OSError as error:
+        with contextlib.suppress(OSError):
+            partial.unlink()
+        raise InputError(
+            f"{path} cannot be written: {error.strerror or error}. Choose a folder that you may write to."
+        ) from None
+
+
+def _escape(value: object) -> object:
+    return csv_cell(value) if isinstance(value, str) else value
