@@ -38,8 +38,8 @@ _LIBRARY: dict[str, dict[str, Any]] = {
     },
     "methane": {"mole_fractions": {"CH4": 1.0}},
     # What the default gasifier and the default SNG plant make of wood.
-    "syngas": {"mole_fractions": {"H2": 0.35, "CO": 0.21, "CH4": 0.08, "CO2": 0.359, "N2": 0.001}},
-    "sng": {"mole_fractions": {"CH4": 0.96, "H2": 0.02, "CO2": 0.015, "N2": 0.005}},
+    "syngas": {"mole_fractions": {"H2": 0.3729, "CO": 0.2133, "CH4": 0.0765, "CO2": 0.3363, "N2": 0.001}},
+    "sng": {"mole_fractions": {"CH4": 0.9406, "H2": 0.0196, "CO": 0.0007, "CO2": 0.0346, "N2": 0.0045}},
     # The rest are assumed, as typical of their kind.
     "natural_gas": _NATURAL_GAS,
     "gas": _NATURAL_GAS,

@@ -3,12 +3,53 @@
 from functools import cache
 from typing import TypeVar
 
+from thermo_models.boiler import Boiler
+from thermo_models.chillers import AbsorptionChiller, ElectricChiller
+from thermo_models.chp import CHP
+from thermo_models.collectors import ConcentratingCollector, SolarCollector
+from thermo_models.combustion_plants import BPST, BRC
 from thermo_models.converter import Converter
+from thermo_models.cooler import Cooler
+from thermo_models.electric_heater import ElectricHeater
+from thermo_models.gas_engine import GasEngine
+from thermo_models.gas_turbine import GasTurbine
+from thermo_models.gasification_plants import BIGCC, BIGGE, BIGGT
+from thermo_models.gasifier import Gasifier
+from thermo_models.heat_pump import HeatPump
 from thermo_models.model import ModelError, UnitModel
+from thermo_models.orc import ORC
+from thermo_models.pv import PV
+from thermo_models.sng import SNG
+from thermo_models.steam_cycle import SteamCycle
+from thermo_models.wind_turbine import WindTurbine
 
 ENTRY_POINT_GROUP = "decomp.models"
 
-_BUILT_IN: tuple[type[UnitModel], ...] = (Converter,)
+_BUILT_IN: tuple[type[UnitModel], ...] = (
+    Converter,
+    Boiler,
+    SteamCycle,
+    ORC,
+    Gasifier,
+    GasEngine,
+    GasTurbine,
+    Cooler,
+    HeatPump,
+    BPST,
+    BRC,
+    BIGGE,
+    BIGGT,
+    BIGCC,
+    SNG,
+    CHP,
+    ElectricChiller,
+    AbsorptionChiller,
+    ElectricHeater,
+    PV,
+    WindTurbine,
+    SolarCollector,
+    ConcentratingCollector,
+)
 _registered: dict[str, type[UnitModel]] = {}
 
 ModelType = TypeVar("ModelType", bound=type[UnitModel])
