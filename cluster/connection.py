@@ -69,6 +69,15 @@ def local_cluster(workers: int) -> Iterator[Connection]:
             silence_logs=logging.CRITICAL,
         )
     with cluster, closing(Client(cluster, set_as_default=False)) as client:
+        # Dask holds messages back for 2 to 10 ms to bundle them, which gains nothing in memory.
+        scheduler = cluster.scheduler
+        for stream in (
+            client.scheduler_comm,
+            cluster.workers[0].batched_stream,
+            *scheduler.stream_comms.values(),
+            *scheduler.client_comms.values(),
+        ):
+            stream.interval = 0
         yield Connection(client)
 
 

@@ -5,9 +5,9 @@ import inspect
 import pickle
 import time
 import uuid
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from typing import Any
 
 import cloudpickle  # type: ignore[import-untyped]
@@ -77,33 +77,43 @@ class Dispatcher:
         """The result or `Failure` of each item, in order."""
         pickled = [cloudpickle.dumps(item) for item in items]
         results: dict[int, Any] = {}
+
+        def collect(indices: range) -> None:
+            with closing(self._stream(indices, pickled)) as stream:
+                for batch, values in stream:
+                    results.update(zip(batch, values, strict=True))
+                    on_progress(len(results))
+
+        collect(range(len(items)))
+        # Dask gives up on all that was on several workers as they died. Alone, only a culprit fails again.
+        for index in range(len(items)):
+            if index not in results:
+                collect(range(index, index + 1))
+            if index not in results:
+                results[index] = Failure("Every worker that took it was lost")
+                on_progress(len(results))
+        return [results[index] for index in range(len(items))]
+
+    def _stream(self, unsent: range, pickled: list[bytes]) -> Generator[tuple[range, list[Any]], None, None]:
+        """Each batch with its results as it ends, except for those that Dask gives up on."""
         running: dict[Future[Any], range] = {}
-        sent = 0
         try:
-            while len(results) < len(items):
+            while unsent or running:
                 with self._scheduler_watched():
                     workers = self.workers or self._wait_for_workers()
                     batches: list[range] = []
-                    while sent < len(items) and len(running) + len(batches) < _BATCHES_PER_WORKER * workers:
-                        for size in next_round(len(items) - sent, workers, self._pace.seconds):
-                            batches.append(range(sent, sent + size))
-                            sent += size
+                    while unsent and len(running) + len(batches) < _BATCHES_PER_WORKER * workers:
+                        for size in next_round(len(unsent), workers, self._pace.seconds):
+                            batches.append(unsent[:size])
+                            unsent = unsent[size:]
                     running |= self._submit(batches, pickled)
-                    finished = wait(running, _CENSUS_SECONDS, FIRST_COMPLETED).done
-                    for future in finished:
+                    for future in wait(running, _CENSUS_SECONDS, FIRST_COMPLETED).done:
                         batch = running.pop(future)
-                        if not isinstance(future.exception(), KilledWorker):
-                            results.update(zip(batch, self._unpack(future.result()), strict=True))
-                        elif len(batch) > 1:
-                            running |= self._submit([range(index, index + 1) for index in batch], pickled)
-                        else:
-                            results[batch[0]] = Failure("Every worker that took it was lost")
-                if finished:
-                    on_progress(len(results))
+                        with suppress(KilledWorker):
+                            yield batch, self._unpack(future.result())
         finally:
             for future in running:
                 future.cancel()
-        return [results[index] for index in range(len(items))]
 
     def _submit(self, batches: list[range], pickled: list[bytes]) -> dict[Future[Any], range]:
         if not batches:

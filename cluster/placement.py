@@ -1,6 +1,7 @@
 """The user's choice of where to run."""
 
 from dataclasses import dataclass
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +35,9 @@ class Placement:
         if len(given) > 1:
             raise SettingsError(f"{' and '.join(given)} each say where to run. Give only one of them.")
         most = _MOST_WORKERS_PER_CORE * usable_cores()
-        if self.workers is not None and self.workers not in range(1, most + 1):
+        if self.workers is not None and not (
+            isinstance(self.workers, Integral) and 1 <= self.workers <= most
+        ):
             raise SettingsError(
                 f"workers is {self.workers!r}. Give a whole number from 1 to {most}; "
                 f"this process may use {usable_cores()} core(s)."

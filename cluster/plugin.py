@@ -24,6 +24,7 @@ Outcome = tuple[float, bytes | str]  # seconds; the pickled result, or the reaso
 
 # A process may be killed from outside, so one death is no proof against the item that it was on.
 _ATTEMPTS = 2
+_TIMEOUT_SLICES = 20
 _ONE_THREAD = dict.fromkeys(
     (f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR")), "1"
 )
@@ -70,14 +71,14 @@ class _Solver:
         if not self._loaded:
             try:
                 self._refusal = self._receive(self._work.load_seconds)
-            except queue.Empty:
+            except TimeoutError:
                 self._refusal = f"did not load the work in {self._work.load_seconds:g} s. Wait longer."
             self._loaded = True
         if self._refusal:
             raise _Refused(self._refusal)
 
     def apply(self, items: list[bytes]) -> Iterator[Outcome]:
-        """Each item's outcome as it comes. Raises `queue.Empty` on a hang and `_Died` on a crash."""
+        """Each item's outcome as it comes. Raises `TimeoutError` on a hang and `_Died` on a crash."""
         _send(self._process, items)
         for _ in items:
             yield self._receive(self._work.item_seconds)
@@ -89,10 +90,16 @@ class _Solver:
             self._process.wait()
 
     def _receive(self, seconds: float | None) -> Any:
-        reply = self._replies.get(timeout=seconds)
-        if isinstance(reply, _Died):
-            raise reply
-        return reply
+        # In slices, so that a suspension (Ctrl-Z, a pre-empted job) uses up one slice and is no hang.
+        for _ in range(_TIMEOUT_SLICES):
+            with suppress(queue.Empty):
+                reply = self._replies.get(
+                    timeout=seconds and min(seconds / _TIMEOUT_SLICES, threading.TIMEOUT_MAX)
+                )
+                if isinstance(reply, _Died):
+                    raise reply
+                return reply
+        raise TimeoutError
 
     def _start_and_read(self) -> None:
         try:
@@ -181,7 +188,7 @@ class Solvers(WorkerPlugin):  # type: ignore[misc]
                 for outcome in solver.apply(items[len(outcomes) :]):
                     outcomes.append(outcome)
                 return outcomes
-            except queue.Empty:
+            except TimeoutError:
                 limit = self._work.item_seconds
                 outcomes.append((limit or 0.0, f"It hung: no result in {limit:g} s"))
             except _Died as death:

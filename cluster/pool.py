@@ -5,6 +5,7 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from pathlib import Path
 from typing import TYPE_CHECKING, Generic, Self, TypeVar
 
 from cluster.cores import usable_cores
@@ -164,4 +165,8 @@ class Pool(Generic[T, R]):
             return resources.enter_context(
                 running_scheduler(str(placement.scheduler), placement.wait_seconds, self._status)
             )
+        if placement.queue is not None:
+            from cluster.queue_cluster import queue_cluster
+
+            return resources.enter_context(queue_cluster(Path(placement.queue), self._status))
         return users_client(placement.client)

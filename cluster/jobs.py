@@ -1,0 +1,135 @@
+"""Write and submit one batch job that runs a command."""
+
+import os
+import re
+import shlex
+import subprocess
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Literal
+
+from cluster.errors import ClusterError, SettingsError
+from cluster.resources import clock_time, mebibytes, plain_word, walltime_seconds
+
+Queue = Literal["slurm", "pbs"]
+
+_SUBMIT_COMMANDS = {"slurm": ["sbatch", "--parsable"], "pbs": ["qsub"]}
+_SUBMIT_SECONDS = 120
+_LONGEST_NAME = 200  # PBS Pro takes 236 characters.
+
+
+def job_script(
+    queue: Queue,
+    command: Sequence[str],
+    *,
+    name: str,
+    cores: int,
+    walltime: str,
+    memory: str | None = None,
+    partition: str | None = None,
+    account: str | None = None,
+    log: Path,
+    directory: Path,
+    setup: Sequence[str] = (),
+) -> str:
+    """A requeueable script that runs `command` in `directory` on one node, and appends its output to `log`.
+
+    The `setup` lines are shell code, such as `module load python`. Everything else stays text.
+    """
+    _check_queue(queue)
+    if cores < 1:
+        raise SettingsError(f"cores is {cores}. Ask for 1 or more.")
+    if not command:
+        raise SettingsError("The job has no command. Give one.")
+    time = clock_time(walltime_seconds(walltime))
+    # The script opens its own log: no directive can hold every path, and PBS overwrites one at a rerun.
+    if queue == "slurm":
+        marker = "#SBATCH"
+        directives = [
+            f"--job-name={_slurm_name(name)}",
+            "--nodes=1",
+            "--ntasks=1",
+            f"--cpus-per-task={cores}",
+            f"--time={time}",
+            memory and f"--mem={mebibytes(memory)}M",
+            partition and f"--partition={plain_word(partition)}",
+            account and f"--account={plain_word(account)}",
+            "--requeue",
+            "--output=/dev/null",
+        ]
+    else:
+        marker = "#PBS"
+        directives = [
+            f"-N {_pbs_name(name)}",
+            f"-l select=1:ncpus={cores}" + (f":mem={mebibytes(memory)}mb" if memory else ""),
+            f"-l walltime={time}",
+            partition and f"-q {plain_word(partition)}",
+            account and f"-A {plain_word(account)}",
+            "-r y",
+            "-j oe",
+            "-o /dev/null",
+        ]
+    log = log.absolute()
+    lines = [
+        "#!/bin/bash",
+        *(f"{marker} {directive}" for directive in directives if directive),
+        "",
+        f"mkdir -p {_quote(str(log.parent))}",
+        f"exec >>{_quote(str(log))} 2>&1",
+        f"cd {_quote(str(directory.absolute()))} || exit",
+        *setup,
+        # With exec, the queue's SIGTERM reaches the command itself.
+        f"exec {' '.join(map(_quote, command))}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def submit(queue: Queue, script: str) -> str:
+    """Hand a script to the queue, and return the job's id."""
+    _check_queue(queue)
+    command = _SUBMIT_COMMANDS[queue]
+    try:
+        reply = subprocess.run(command, input=script.encode(), capture_output=True, timeout=_SUBMIT_SECONDS)
+    except OSError as error:
+        raise ClusterError(
+            f"Cannot run {command[0]} ({error.strerror}). Submit from a login node of the cluster."
+        ) from error
+    except subprocess.TimeoutExpired as error:
+        raise ClusterError(
+            f"{command[0]} gave no answer in {_SUBMIT_SECONDS} s. Look in the queue before you submit again."
+        ) from error
+    output = reply.stdout.decode(errors="replace").strip()
+    if reply.returncode or not output:
+        complaint = reply.stderr.decode(errors="replace").strip() or output
+        raise ClusterError(f"{command[0]} refused the job. Change what it names:\n{complaint}")
+    # A site's banner may come first, and Slurm may add ";cluster".
+    return output.splitlines()[-1].partition(";")[0]
+
+
+def _check_queue(queue: str) -> None:
+    if queue not in _SUBMIT_COMMANDS:
+        raise SettingsError(f"There is no job script for {queue!r}. Choose {' or '.join(_SUBMIT_COMMANDS)}.")
+
+
+def _quote(word: str) -> str:
+    """One shell word on one line: sbatch would take a quoted line that starts with #PBS for a directive."""
+    if word.isprintable():
+        return shlex.quote(word)
+    if "\0" in word:
+        raise SettingsError(f"{word!r} holds a NUL character, which no command can take. Remove it.")
+    escaped = (
+        chr(byte) if 32 <= byte < 127 and byte not in b"'\\" else f"\\x{byte:02x}"
+        for byte in os.fsencode(word)
+    )
+    return f"$'{''.join(escaped)}'"
+
+
+def _slurm_name(name: str) -> str:
+    one_line = "".join(character if character.isprintable() else " " for character in name[:_LONGEST_NAME])
+    return '"' + re.sub(r"""["'\\]""", r"\\\g<0>", one_line.strip() or "job") + '"'
+
+
+def _pbs_name(name: str) -> str:
+    """PBS has no quoting for names, and wants a letter first."""
+    word = re.sub(r"[^A-Za-z0-9_.+-]", "_", name[:_LONGEST_NAME])
+    return word if word[:1].isalpha() else f"job{word}"

@@ -1,0 +1,167 @@
+"""A scheduler in this process, with workers that are jobs in a batch queue."""
+
+import importlib
+import logging
+import math
+import shlex
+import shutil
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+import dask
+import psutil  # type: ignore[import-untyped]
+from distributed import Client, Security, Status
+
+from cluster.connection import LEAN_SETTINGS, LOOPBACK_ANY_PORT, Connection
+from cluster.errors import ClusterError, SettingsError
+from cluster.queue_file import QueueSettings, read_queue_file
+from cluster.resources import clock_time, mebibytes, plain_word, walltime_seconds
+
+_SUBMIT_COMMANDS = {"slurm": "sbatch", "pbs": "qsub", "sge": "qsub", "lsf": "bsub"}
+_SUBMISSIONS_AT_ONCE = 16  # Each is a process with open pipes.
+_RESUBMIT_SECONDS = 60.0  # after the queue has refused a replacement
+_PROLOGUE = (
+    "export DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED=False",
+    # A Dask worker that gets SIGTERM while it retires can hang for good, and it holds nothing worth saving.
+    """supervise() { "$@" & trap 'kill -KILL $!' TERM; wait $!; }""",
+)
+
+
+@contextmanager
+def queue_cluster(path: Path, status: Callable[[str], None]) -> Iterator[Connection]:
+    """Submit the jobs that a queue file describes, and cancel them at the end."""
+    settings = read_queue_file(path)
+    cluster_class = getattr(_import_extra("dask_jobqueue"), f"{settings.system.upper()}Cluster")
+    _check_machine(settings, path)
+    with ExitStack() as resources:
+        # A job without a nanny never returns, so there is no reason to wait for it.
+        resources.enter_context(
+            dask.config.set(LEAN_SETTINGS | {"distributed.deploy.lost-worker-timeout": 0})
+        )
+        try:
+            security = resources.enter_context(_keys(settings.key_directory)) if settings.tls else None
+            cluster = resources.enter_context(cluster_class(security=security, **_options(settings)))
+        except OSError as error:
+            raise ClusterError(f"{path}: {error}. Check key_directory and log_directory.") from error
+        client = resources.enter_context(closing(Client(cluster, set_as_default=False)))
+        jobs = _Jobs(cluster, settings.jobs, status)
+        if refusal := jobs.submit_missing():
+            raise ClusterError(f"The queue refused the jobs of {path}. Change what it names:\n{refusal}")
+        yield Connection(
+            client,
+            f"workers from {settings.system}",
+            f"If the jobs were pending, allow a longer wait. If they ran, read their logs, and check "
+            f"setup and interface in {path}.",
+            jobs.replace_ended,
+        )
+
+
+class _Jobs:
+    """Keeps a number of jobs in the queue.
+
+    Unlike `adapt`, it reports the queue's refusals.
+    """
+
+    def __init__(self, cluster: Any, count: int, status: Callable[[str], None]) -> None:
+        self._cluster = cluster
+        self._count = count
+        self._status = status
+        self._next_attempt = 0.0
+
+    def submit_missing(self) -> str | None:
+        """Fill the queue. Returns its complaint, if it has one."""
+        missing = self._count - len(self._cluster.workers)
+        self._status(f"Submitting {missing} worker job{'s' * (missing != 1)}")
+        try:
+            for _ in range(0, missing, _SUBMISSIONS_AT_ONCE):
+                self._cluster.sync(self._submit_some)
+        except (RuntimeError, ValueError, OSError) as error:
+            return str(error).rpartition("stderr:\n")[2].strip()
+        return None
+
+    def replace_ended(self) -> None:
+        is_due = len(self._cluster.workers) < self._count and time.monotonic() >= self._next_attempt
+        if is_due and (refusal := self.submit_missing()):
+            self._status(f"The queue refused a job; trying again in {_RESUBMIT_SECONDS:g} s: {refusal}")
+            self._next_attempt = time.monotonic() + _RESUBMIT_SECONDS
+
+    async def _submit_some(self) -> None:
+        cluster = self._cluster
+        while len(cluster.worker_spec) < min(self._count, len(cluster.workers) + _SUBMISSIONS_AT_ONCE):
+            cluster.worker_spec.update(cluster.new_worker_spec())
+        try:
+            await cluster  # submits each specified job that it does not hold
+        finally:
+            for name in [name for name, job in cluster.workers.items() if job.job_id is None]:
+                cluster.workers.pop(name).status = Status.failed  # or closing the cluster raises
+
+
+def _options(settings: QueueSettings) -> dict[str, Any]:
+    """The arguments of a dask-jobqueue cluster."""
+    seconds = walltime_seconds(settings.walltime)
+    return {
+        "job_name": "dask-worker",
+        "cores": settings.cores,
+        # One Dask worker a job: each of its threads has a solver process of its own.
+        "processes": 1,
+        "nanny": False,
+        "memory": f"{mebibytes(settings.memory)}MiB",
+        "walltime": str(math.ceil(seconds / 60)) if settings.system == "lsf" else clock_time(seconds),
+        "queue": settings.partition,
+        "account" if settings.system in ("slurm", "pbs") else "project": settings.account,
+        "interface": settings.interface,
+        "protocol": "tls://" if settings.tls else "tcp://",
+        "python": f"supervise {shlex.quote(settings.python)}",
+        "log_directory": settings.log_directory,
+        "job_extra_directives": settings.directives,
+        "job_script_prologue": [*_PROLOGUE, *settings.setup],
+        "worker_extra_args": ["--no-dashboard", "--dashboard-address", LOOPBACK_ANY_PORT],
+        "scheduler_options": {"dashboard": False, "dashboard_address": LOOPBACK_ANY_PORT},
+        "silence_logs": logging.CRITICAL,
+    }
+
+
+def _check_machine(settings: QueueSettings, path: Path) -> None:
+    command = _SUBMIT_COMMANDS[settings.system]
+    if not shutil.which(command):
+        raise ClusterError(f"{path} needs {command}, which is not here. Run on a login node of the cluster.")
+    interfaces = sorted(psutil.net_if_addrs())
+    if settings.interface and settings.interface not in interfaces:
+        raise SettingsError(
+            f"{path}: this machine has no interface {settings.interface!r}. "
+            f"Choose from {', '.join(interfaces)}."
+        )
+
+
+@contextmanager
+def _keys(parent: str | None) -> Iterator[Any]:
+    """A new certificate for this cluster alone, in a folder that only the user can open."""
+    _import_extra("cryptography")
+    fresh = Security.temporary()
+    with tempfile.TemporaryDirectory(prefix=".dask-keys-", dir=parent or Path.home()) as folder:
+        key, certificate = Path(plain_word(folder), "key.pem"), Path(folder, "certificate.pem")
+        key.write_text(fresh.tls_worker_key)
+        certificate.write_text(fresh.tls_worker_cert)
+        files = {
+            f"tls_{role}_{kind}": str(file)
+            for role in ("scheduler", "worker", "client")
+            for kind, file in (("key", key), ("cert", certificate))
+        }
+        yield Security(require_encryption=True, tls_ca_file=str(certificate), **files)
+
+
+def _import_extra(module: str) -> Any:
+    """Import a part of the `queue` extra."""
+    try:
+        # On import dask-jobqueue turns Ctrl-C into a silent exit, and fails outside the main thread.
+        with patch("signal.signal"):
+            return importlib.import_module(module)
+    except ImportError as error:
+        raise ClusterError(
+            f'Workers on a batch queue need {module}. Run: pip install "decomp-energy[queue]"'
+        ) from error
