@@ -1,0 +1,43 @@
+"""Multi-objective design of district-heating and polygeneration plants."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from decomp.errors import DecompError, InfeasibleError, InputError, SolverError
+from decomp.version import __version__
+
+if TYPE_CHECKING:
+    from decomp.analysis.evaluator import evaluate
+    from decomp.analysis.result import Result
+    from decomp.case.build import load_case
+    from decomp.case.case import Case
+
+__all__ = [
+    "Case",
+    "DecompError",
+    "InfeasibleError",
+    "InputError",
+    "Result",
+    "SolverError",
+    "__version__",
+    "evaluate",
+    "load_case",
+]
+
+# Each is imported when first used, so that `decomp --help` and `decomp check` start quickly.
+_HOMES = {
+    "Case": "case.case",
+    "Result": "analysis.result",
+    "evaluate": "analysis.evaluator",
+    "load_case": "case.build",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'decomp' has no attribute {name!r}")
+        return getattr(import_module(f"decomp.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,274 @@
+"""From a case's source to a validated `Case`, or to one message with all its faults."""
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from decomp.case import keys
+from decomp.case.carriers import balances_at, read_carriers, read_fuels
+from decomp.case.case import Case
+from decomp.case.demands import network_conditions, read_demand
+from decomp.case.faults import Faults
+from decomp.case.grid import Floats, TimeGrid
+from decomp.case.indicators import catalogue
+from decomp.case.parts import Demand, Unit
+from decomp.case.schema import CaseSpec, Column
+from decomp.case.source import Source, open_source
+from decomp.case.tables import Table, read_table
+from decomp.case.technology import Setting
+from decomp.case.timeline import Timeline
+from decomp.case.units import candidates, exclusive_groups, named, read_unit, site_of
+from decomp.case.values import ABSOLUTE_ZERO, Values
+from decomp.errors import InputError
+from thermo_models import ModelError
+
+USUAL_OUTDOOR_TEMPERATURE = 15.0
+# A unit sized as needed is bounded by this many times the largest demand or unit.
+CEILING = 100.0
+MOST_UNITS = 2000
+_WEATHER = {
+    "outdoor_temperature": "°C",
+    "irradiance": "W/m²",
+    "direct_irradiance": "W/m²",
+    "wind_speed": "m/s",
+}
+_NO_TIME = TimeGrid("periods", ("period 1",), np.ones(1), np.ones(1), (range(1),), ("period 1",))
+
+
+def load_case(case: str | os.PathLike[str] | Mapping[str, Any]) -> Case:
+    """Read and validate a case: a TOML file, a bundled case's name, or a mapping with a file's keys.
+
+    In a mapping, a DataFrame can stand wherever a file is named.
+    """
+    return build(open_source(case))
+
+
+def build(source: Source) -> Case:
+    faults = Faults(source.label)
+    spec = faults.validate(CaseSpec, _with_stand_ins(source.data, faults))
+    if spec is None:
+        raise faults.error()
+    open_table = _table_opener(source, spec)
+    timeline = None
+    with faults.at("time"):
+        timeline = _timeline(spec, open_table)
+    values = Values(faults, timeline, timeline.grid if timeline else _NO_TIME, spec.currency, spec.power_unit)
+    case = _assemble(source, spec, open_table, values)
+    if spec.time.typical_days is None:
+        return case
+    grid, reduced, errors = _typical_days(case, values, spec.time.typical_days)
+    values = Values(faults, timeline, grid, spec.currency, spec.power_unit, reduced, notices=values.notices)
+    return replace(_assemble(source, spec, open_table, values), full_year=case, aggregation_error=errors)
+
+
+def _with_stand_ins(data: Mapping[str, Any], faults: Faults) -> dict[str, Any]:
+    """The data with each required key present, so that the others are checked as well."""
+    required = {"format": (1, "format = 1"), "power_unit": ("MW", 'power_unit = "MW" or "kW"')}
+    for name, (_, example) in required.items():
+        if name not in data:
+            faults.add(name, f"is missing. Add {example} at the top.")
+    return {name: value for name, (value, _) in required.items()} | {"time": {}} | dict(data)
+
+
+def _table_opener(source: Source, spec: CaseSpec) -> Callable[[str], Table]:
+    def open_table(name: str) -> Table:
+        weather = spec.weather
+        if name != weather.file:
+            return source.table(name, spec.tables.get(name))
+
+        def read() -> Table:
+            from decomp.case.weather import read_weather
+
+            frame = read_weather(source.folder / name, tilt=weather.tilt, azimuth=weather.azimuth)
+            return read_table(frame, spec.tables.get(name), label=name)
+
+        return source.read_once(name, (weather.tilt, weather.azimuth), read)
+
+    return open_table
+
+
+def _timeline(spec: CaseSpec, open_table: Callable[[str], Table]) -> Timeline:
+    time = spec.time
+    if time.series is not None and time.periods is None:
+        return Timeline("series", time.series, open_table)
+    if time.periods is None or time.series is not None:
+        raise InputError('name one table under [time]: periods = "periods.csv", or series = "year.csv".')
+    if time.typical_days is not None:
+        raise InputError("typical_days reduces a series, not periods. Remove it.")
+    return Timeline("periods", time.periods, open_table)
+
+
+def _typical_days(
+    case: Case, values: Values, days: int
+) -> tuple[TimeGrid, dict[str, Floats], dict[str, float]]:
+    from decomp.case.typical_days import reduce
+
+    # A column that serves several keys counts once in the clustering; loads come first, to stay exact.
+    loads = [key for key in values.profiles if key.startswith("demands.") and key.endswith(".load")]
+    first: dict[bytes, str] = {}
+    twin = {key: first.setdefault(values.profiles[key].tobytes(), key) for key in [*loads, *values.profiles]}
+    distinct = {key: values.profiles[key] for key in first.values()}
+    with values.faults.at("time.typical_days"):
+        grid, reduced, errors = reduce(case.grid, distinct, days, [key for key in loads if key in distinct])
+        return grid, {key: reduced[twin[key]] for key in twin}, errors
+    raise values.faults.error()
+
+
+def _assemble(source: Source, spec: CaseSpec, open_table: Callable[[str], Table], values: Values) -> Case:
+    faults = values.faults
+    _read_weather(spec, values)
+    usual = np.full(values.grid.steps, USUAL_OUTDOOR_TEMPERATURE)
+    outdoor = values.conditions.get("outdoor_temperature", usual)
+    fuels = read_fuels(spec, values)
+    carriers = read_carriers(spec, fuels, outdoor, values)
+    dt_half = values.number("heat.dt_half", spec.heat.dt_half, "K")
+    settings = {
+        site: Setting(
+            site, balances_at(spec, site) | {b: b for b in carriers}, values.grid.labels, dt_half, outdoor
+        )
+        for site in spec.sites.names or [""]
+    }
+
+    demands = {}
+    for name, demand in spec.demands.items():
+        if (site := site_of(f"demands.{name}", demand.site, spec, faults)) is not None:
+            with faults.at(f"demands.{name}"):
+                demands[name] = read_demand(name, demand, settings[site], open_table, values)
+
+    found = list(candidates(spec, faults))
+    if len(found) > MOST_UNITS:
+        raise InputError(f"{source.label} has {len(found)} units, and the limit is {MOST_UNITS}. Split it.")
+    units = {}
+    for candidate in found:
+        conditions = values.conditions | network_conditions(demands, candidate.site)
+        if candidate.name in units:
+            faults.add(candidate.key, f"a second unit is named {candidate.name!r}. Rename one.")
+        try:
+            unit = read_unit(candidate, settings[candidate.site], conditions, fuels, spec, values)
+        except ModelError as error:  # an installed model that cannot be loaded
+            raise InputError(str(error)) from None
+        if unit:
+            units[unit.name] = unit
+    for name, carrier in carriers.items():
+        if carrier.sell_from is not None:
+            sellers = named(f"carriers.{name}.sell_from", carrier.sell_from, found, faults)
+            carriers[name] = replace(carrier, sell_from=tuple(seller.name for seller in sellers))
+
+    trades = [trade for carrier in carriers.values() for trade in (carrier.buy, carrier.sell) if trade]
+    impacts = dict.fromkeys(
+        [
+            "co2",
+            *(name for trade in trades for name in trade.impacts),
+            *(name for unit in found for name in (*unit.spec.use_impacts, *unit.spec.manufacture_impacts)),
+        ]
+    )
+    per_kg = f"{spec.currency}/kg"
+    tax = values.bounds("search.co2_tax", spec.search.co2_tax, per_kg)
+    ratio = values.bounds("operation.cooling_ratio", spec.operation.cooling_ratio, "")
+    case = Case(
+        source=source,
+        spec=spec,
+        grid=values.grid,
+        outdoor_temperature=outdoor,
+        carriers=carriers,
+        demands=demands,
+        units=_with_ceilings(units, demands),
+        exclusive=exclusive_groups(spec, found, faults),
+        impacts=tuple(impacts),
+        indicators=catalogue(spec, impacts, faults),
+        co2_price=values.number("economics.co2_price", spec.economics.co2_price, per_kg),
+        co2_tax=(float(tax[0]), float(tax[1])),
+        cooling_ratio=(float(ratio[0]), float(ratio[1])),
+        notices=tuple(
+            dict.fromkeys([*(values.timeline.notices if values.timeline else ()), *values.notices])
+        ),
+    )
+    _check_names(case, faults)
+    faults.raise_any()
+    return replace(case, reference=_reference(case, open_table, values)) if spec.reference else case
+
+
+def _read_weather(spec: CaseSpec, values: Values) -> None:
+    for name, unit in _WEATHER.items():
+        value = getattr(spec.weather, name)
+        if value is None and spec.weather.file is not None:
+            value = Column(column=name, file=spec.weather.file)
+        if value is not None:
+            lowest = ABSOLUTE_ZERO + 1 if unit == "°C" else 0.0
+            values.conditions[name] = values.profile(f"weather.{name}", value, unit, lowest)
+
+
+def _with_ceilings(units: Mapping[str, Unit], demands: Mapping[str, Demand]) -> dict[str, Unit]:
+    loads = [d.load.max() + sum(s.heat.max() for s in d.streams if s.hot) for d in demands.values()]
+    sizes = [
+        unit.size.maximum for unit in units.values() if unit.size.kind != "as_needed" and not unit.storage
+    ]
+    ceiling = CEILING * float(np.nan_to_num(max([1.0, sum(loads), *sizes])))
+    bounded = dict(units)
+    for name, unit in units.items():
+        if unit.size.kind == "as_needed":
+            module = unit.size.module
+            highest = float(np.ceil(ceiling / module) * module) if module else ceiling
+            bounded[name] = replace(unit, size=replace(unit.size, maximum=highest))
+    return bounded
+
+
+def _check_names(case: Case, faults: Faults) -> None:
+    spec = case.spec
+    for name in spec.search.objectives:
+        faults.known("search.objectives", name, case.indicators, "indicator")
+    if len(set(case.objectives)) < len(case.objectives):
+        faults.add("search.objectives", "names an indicator twice. Remove one.")
+    for name, limit in spec.limits.items():
+        faults.known(f"limits.{name}", name, case.indicators, "indicator")
+        if limit.min is not None and limit.max is not None and limit.min > limit.max:
+            faults.add(f"limits.{name}", "min is above max. Swap them.")
+    for table in ("importance", "resolution"):
+        for name in getattr(spec.search, table):
+            faults.known(f"search.{table}", name, case.objectives, "objective")
+    for name in spec.reference.units if spec.reference else ():
+        faults.known("reference.units", name, spec.units, "unit")
+    for name in (*spec.carriers, *spec.sites.names):
+        if "@" in name or not name:
+            faults.add("", f"{name!r} cannot name a carrier or a site. Give a name without '@'.")
+    if case.cooling_ratio[1] > 1:
+        faults.add("operation.cooling_ratio", "is a share. Give 1 or less.")
+    if not spec.demands and not spec.units:
+        faults.add("", "there are no demands and no units. Add them; `decomp new` writes an example.")
+    for group in case.exclusive:
+        if any(case.units[name].size.kind != "chosen" for name in group if name in case.units):
+            faults.add(
+                "", f"at most one of {', '.join(group)} is built, so give each a size of {{ min, max }}."
+            )
+
+
+def _reference(case: Case, open_table: Callable[[str], Table], values: Values) -> Case:
+    """The reference system: the same demands on the same steps, met by the units that it names."""
+    assert case.spec.reference is not None
+    data = {name: case.source.data[name] for name in case.source.data if name not in _NOT_IN_REFERENCE}
+    faults = Faults(f"{case.source.label}, reference system")
+    with faults.at("reference.changes"):
+        kept = {name: dict(data["units"][name]) for name in case.spec.reference.units}
+        for unit in kept.values():
+            if isinstance(unit.get("size"), dict):
+                unit.update(size="as_needed", min_load=0.0)
+        data = keys.changed(data | {"units": kept}, case.spec.reference.changes)
+        for carrier in data.get("carriers", {}).values():
+            if isinstance(carrier, dict) and isinstance(carrier.get("sell_from"), list):
+                carrier["sell_from"] = [name for name in carrier["sell_from"] if name in kept]
+    spec = faults.validate(CaseSpec, data)
+    if spec is None:
+        raise faults.error()
+    # Its own profiles are kept apart by their keys, and are reduced to typical days with the others.
+    prefix = "reference: "
+    reduced = values.reduced and {k.removeprefix(prefix): v for k, v in values.reduced.items() if prefix in k}
+    own = replace(values, faults=faults, reduced=reduced, profiles={}, conditions={}, notices=[])
+    reference = _assemble(case.source, spec, open_table, own)
+    values.profiles |= {prefix + key: profile for key, profile in own.profiles.items()}
+    return reference
+
+
+_NOT_IN_REFERENCE = ("reference", "search", "limits", "indices", "at_most_one", "operation")

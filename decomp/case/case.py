@@ -1,0 +1,135 @@
+"""A validated case."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from decomp.case.faults import dotted
+from decomp.case.grid import Floats, TimeGrid
+from decomp.case.indicators import Indicator
+from decomp.case.parts import Carrier, Demand, Unit
+from decomp.case.schema import CaseSpec
+from decomp.case.source import Source
+from decomp.case.technology import ModeProfile
+
+Modes = Mapping[str, tuple[ModeProfile, ...]]
+COOLING_RATIO = "operation.cooling_ratio"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Case:
+    """Everything about a plant but the design: demands, prices, the units to choose from, the objectives.
+
+    Get one from `load_case`. It is frozen; `with_changes` gives a changed copy.
+    """
+
+    source: Source
+    spec: CaseSpec
+    grid: TimeGrid
+    outdoor_temperature: Floats
+    carriers: Mapping[str, Carrier]
+    demands: Mapping[str, Demand]
+    units: Mapping[str, Unit]
+    exclusive: tuple[tuple[str, ...], ...]  # groups of units, of which at most one is built
+    impacts: tuple[str, ...]
+    indicators: Mapping[str, Indicator]
+    co2_price: float
+    co2_tax: tuple[float, float]
+    cooling_ratio: tuple[float, float]
+    notices: tuple[str, ...]
+    reference: "Case | None" = None
+    # For typical days: each profile's normalised root-mean-square error, and the case on its whole series.
+    aggregation_error: Mapping[str, float] = field(default_factory=dict)
+    full_year: "Case | None" = None
+
+    def __repr__(self) -> str:
+        return f"<Case {self.name!r}: {len(self.units)} units, {self.grid.steps} steps>"
+
+    @property
+    def name(self) -> str:
+        return self.spec.name
+
+    @property
+    def currency(self) -> str:
+        return self.spec.currency
+
+    @property
+    def power_unit(self) -> str:
+        return self.spec.power_unit
+
+    @property
+    def objectives(self) -> tuple[str, ...]:
+        return tuple(self.spec.search.objectives)
+
+    @property
+    def strategies(self) -> tuple[str, ...]:
+        given = self.spec.operation.strategy
+        return (given,) if isinstance(given, str) else tuple(dict.fromkeys(given))
+
+    @property
+    def sites(self) -> tuple[str, ...]:
+        """The sites, each with a heat cascade. A case without sites has one, named ""."""
+        return tuple(self.spec.sites.names) or ("",)
+
+    @property
+    def parameter_ranges(self) -> dict[str, tuple[float, float]]:
+        """The parameters that the master chooses, as `UNIT.PARAMETER`."""
+        ranges = {
+            dotted(name, place): ends
+            for name, unit in self.units.items()
+            for place, ends in unit.technology.ranges.items()
+        }
+        low, high = self.cooling_ratio
+        return ranges | ({COOLING_RATIO: (low, high)} if low < high else {})
+
+    def size_unit(self, unit: str) -> str:
+        return f"{self.power_unit}h" if self.units[unit].storage else self.power_unit
+
+    def modes(self, parameters: Mapping[str, float] | None = None) -> Modes:
+        """Each unit's stream tables. A parameter that is not given takes the middle of its range."""
+        given = parameters or {}
+        return {
+            name: unit.technology.modes(
+                tuple(given.get(dotted(name, place), sum(ends) / 2) for place, ends in ranges.items())
+            )
+            for name, unit in self.units.items()
+            for ranges in [unit.technology.ranges]
+        }
+
+    def with_changes(self, changes: Mapping[str, Any]) -> "Case":
+        """A copy with new values at dotted keys, such as `{"carriers.gas.buy": 40}`. None removes a key."""
+        from decomp.case.build import build
+
+        return build(self.source.with_changes(changes))
+
+    def summary(self) -> dict[str, Any]:
+        """The case in figures, before any scaling to a year or reduction to typical days."""
+        whole = self.full_year or self
+        hours = whole.grid.yearly_hours / whole.grid.scale
+        return {
+            "name": self.name,
+            "currency": self.currency,
+            "power_unit": self.power_unit,
+            "steps": whole.grid.steps,
+            "hours": float(hours.sum()),
+            "steps_solved": self.grid.steps,
+            "demands": {
+                name: {"energy": float(demand.load @ hours), "peak": float(demand.load.max())}
+                for name, demand in whole.demands.items()
+            },
+            "carriers": list(self.carriers),
+            "units": {
+                name: {
+                    "model": unit.technology.model.model,
+                    "size": "as_needed"
+                    if unit.size.kind == "as_needed"
+                    else unit.size.maximum
+                    if unit.size.kind == "fixed"
+                    else {"min": unit.size.minimum, "max": unit.size.maximum},
+                }
+                for name, unit in self.units.items()
+            },
+            "objectives": list(self.objectives),
+            "aggregation_error": dict(self.aggregation_error),
+            "notices": list(self.notices),
+        }

@@ -1,0 +1,115 @@
+"""What a unit costs, as a function of its size."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from decomp.case.grid import Floats
+from decomp.case.schema import CostSpec, Replacement
+from decomp.case.values import Values
+
+POWER_LAW_SEGMENTS = 8
+
+
+def annuity(interest: float, years: float) -> float:
+    """The yearly payment that repays 1 in `years`; exact at and near zero interest."""
+    if interest < 1e-300:
+        return 1 / years
+    return interest / -math.expm1(-years * math.log1p(interest))
+
+
+@dataclass(frozen=True, eq=False)
+class Cost:
+    """A unit's costs. What is paid once is `upfront + per_size * size + curved(size)`."""
+
+    per_year: float
+    per_size_year: float
+    upfront: float
+    per_size: float
+    power_law: tuple[float, float, float] | None  # reference size, its cost, exponent
+    table: tuple[tuple[float, float], ...]
+    lifetime: float | None
+    replacement: Replacement | None
+    yearly_share: float  # of what is paid once: its annuity, replacements included
+    upkeep_per_size_year: float
+    per_output: Floats
+    per_input: Floats
+    per_start: float
+
+    @property
+    def is_curved(self) -> bool:
+        return bool(self.power_law or self.table)
+
+    def curved(self, size: float) -> float:
+        """The part of what is paid once that is not linear in the size."""
+        cost = 0.0
+        if self.power_law:
+            reference, reference_cost, exponent = self.power_law
+            cost += reference_cost * (size / reference) ** exponent
+        if self.table:
+            sizes, costs = zip(*self.table, strict=True)
+            cost += float(np.interp(size, sizes, costs))
+            cost += max(size - sizes[-1], 0.0) * (costs[-1] - costs[-2]) / (sizes[-1] - sizes[-2])
+        return cost
+
+    def breakpoints(self, low: float, high: float) -> list[float]:
+        """Sizes between which straight lines stand for `curved`; closer where a power law bends most."""
+        points = {low, high} | {size for size, _ in self.table if low < size < high}
+        if self.power_law:
+            points |= {low + (high - low) * (k / POWER_LAW_SEGMENTS) ** 3 for k in range(POWER_LAW_SEGMENTS)}
+        return sorted(points)
+
+
+def read_cost(key: str, spec: CostSpec, size_unit: str, interest: float | None, values: Values) -> Cost:
+    money, specific = values.currency, f"{values.currency}/{size_unit}"
+
+    def number(name: str, unit: str) -> float:
+        value = getattr(spec, name)
+        yearly = name.endswith("_year") and isinstance(value, str) and value.endswith(("/a", "/yr", "/year"))
+        return values.number(f"{key}.{name}", value.rpartition("/")[0] if yearly else value, unit)
+
+    power_law = None
+    if law := spec.power_law:
+        reference = values.number(f"{key}.power_law.size", law.size, size_unit, minimum=1e-9)
+        power_law = (reference, values.number(f"{key}.power_law.cost", law.cost, money), law.exponent)
+    points = {
+        values.number(f"{key}.table", size, size_unit, minimum=1e-9): values.number(
+            f"{key}.table", cost, money
+        )
+        for size, cost in spec.table or ()
+        if (size, cost) != (0, 0)
+    }
+    upfront, per_size = number("upfront", money), number("per_size", specific)
+    yearly_share = 0.0
+    if upfront or per_size or power_law or points:
+        if spec.lifetime is None:
+            values.faults.add(f"{key}.lifetime", "is missing. Add the years over which the cost is spread.")
+        if interest is None:
+            values.faults.add(
+                "economics.interest", "is missing, and upfront costs need it. Add it; 0 will do."
+            )
+        yearly_share = _yearly_share(interest or 0.0, spec.lifetime or 1.0, spec.replacement)
+    return Cost(
+        per_year=number("per_year", money),
+        per_size_year=number("per_size_year", specific),
+        upfront=upfront,
+        per_size=per_size,
+        power_law=power_law,
+        table=((0.0, 0.0), *sorted(points.items())) if points else (),
+        lifetime=spec.lifetime,
+        replacement=spec.replacement,
+        yearly_share=yearly_share,
+        upkeep_per_size_year=number("upkeep_per_size_year", specific),
+        per_output=values.profile(f"{key}.per_output", spec.per_output, values.price, minimum=None),
+        per_input=values.profile(f"{key}.per_input", spec.per_input, values.price),
+        per_start=number("per_start", money),
+    )
+
+
+def _yearly_share(interest: float, lifetime: float, replacement: Replacement | None) -> float:
+    present_value = 1.0
+    if replacement:
+        years = np.arange(replacement.every, lifetime - 1e-9, replacement.every)
+        present_value += replacement.share * float(np.sum((1 + interest) ** -years))
+    return present_value * annuity(interest, lifetime)

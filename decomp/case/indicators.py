@@ -1,0 +1,71 @@
+"""The indicators that a case has: their names, units, and which way is better."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from decomp.case.faults import Faults
+from decomp.case.schema import CaseSpec
+
+
+@dataclass(frozen=True)
+class Indicator:
+    unit: str
+    meaning: str
+    maximize: bool = False
+
+
+def catalogue(spec: CaseSpec, impacts: Iterable[str], faults: Faults) -> dict[str, Indicator]:
+    """Every indicator of the case, in the order in which tables list them."""
+    money, energy = spec.currency, f"{spec.power_unit}h"
+    costs = {
+        "total_cost": Indicator(f"{money}/a", "Net operating cost plus annualised investment"),
+        "net_operating_cost": Indicator(f"{money}/a", "Operating cost less revenue"),
+        "operating_cost": Indicator(f"{money}/a", "Purchases, charges, upkeep and the CO2 price"),
+        "revenue": Indicator(f"{money}/a", "Sales", maximize=True),
+        "investment": Indicator(f"{money}/a", "Annualised investment"),
+    }
+    others = {
+        "dispatch_objective": Indicator(f"{money}/a", "Net operating cost plus the steering tax on CO2"),
+        "capital_cost": Indicator(money, "What is paid once, at the start"),
+        "gross_co2": Indicator("kg/a", "CO2 without the credit for sales"),
+        "heat_supplied": Indicator(f"{energy}/a", "Heat that the demands take", maximize=True),
+        "power_exported": Indicator(f"{energy}/a", "Electricity sold", maximize=True),
+        "cost_per_mj_heat": Indicator(f"{money}/MJ", "Gross production cost: total cost over heat supplied"),
+        "co2_per_mj": Indicator("kg/MJ", "Gross CO2 over heat supplied plus power exported"),
+        "net_co2_per_mj": Indicator("kg/MJ", "Net CO2 over heat supplied plus power exported"),
+        "unmet_load": Indicator(f"{energy}/a", "Load that is not met"),
+        "unmet_share": Indicator("", "Unmet load over the loads that may go unmet"),
+    }
+    named = {
+        name: Indicator(
+            f"{energy if name == 'primary_energy' else 'kg'}/a", f"{name}, net of credits for sales"
+        )
+        for name in impacts
+    }
+    if spec.reference:
+        for name, source in savings(named).items():
+            others[name] = Indicator("", f"Share of the reference's {source} that is saved", maximize=True)
+    for name in named:
+        if name in costs or name in others or name in RESERVED or "." in name:
+            faults.add("", f"an impact is named {name!r}, which is taken or holds a dot. Rename it.")
+    indicators = costs | named | others
+    for name, index in spec.indices.items():
+        if name in indicators or name in RESERVED or "." in name:
+            faults.add(f"indices.{name}", "that name is taken, or holds a dot. Rename it.")
+        for part in index.weights:
+            faults.known(f"indices.{name}.weights", part, indicators, "indicator")
+        for part in index.scales:
+            faults.known(f"indices.{name}.scales", part, index.weights, "weight for")
+        indicators[name] = Indicator("", f"Weighted sum of {', '.join(index.weights)}", index.maximize)
+    return indicators
+
+
+# Columns that a run's tables have beside the indicators.
+RESERVED = ("design", "generation", "status", "violation", "note", "co2_tax", "strategy", "gap")
+
+
+def savings(impacts: Iterable[str]) -> dict[str, str]:
+    """The indicators of savings against the reference, each with the indicator that it compares."""
+    return {"cost_saving": "total_cost", "operating_cost_saving": "net_operating_cost"} | {
+        f"{name}_saving": name for name in impacts
+    }
