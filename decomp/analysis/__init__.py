@@ -1,0 +1,1 @@
+"""A dispatch to numbers: indicators, pinch and composite curves, exergy, finance."""

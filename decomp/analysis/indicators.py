@@ -1,0 +1,105 @@
+"""A dispatch's indicators. Most are linear in the ledger's totals, so that the exact methods can use them."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from decomp.case.case import Case
+from decomp.case.indicators import savings
+from decomp.slave.dispatch import Dispatch
+from decomp.slave.ledger import Entry
+
+# None stands for an indicator that does not exist, such as the payback of a plant that saves nothing.
+Indicators = dict[str, float | None]
+
+_TOTALS = (
+    "operating_cost",
+    "revenue",
+    "investment",
+    "capital_cost",
+    "gross_co2",
+    "heat_supplied",
+    "power_exported",
+    "unmet_load",
+)
+
+
+@dataclass(frozen=True)
+class Linear:
+    """A weighted sum of totals, plus a constant."""
+
+    weights: Mapping[str, float]
+    constant: float = 0.0
+
+    def of(self, totals: Mapping[str, float]) -> float:
+        return self.constant + sum(weight * totals.get(name, 0.0) for name, weight in self.weights.items())
+
+
+def combined(parts: Iterable[tuple[float, Linear]], constant: float = 0.0) -> Linear:
+    weights: dict[str, float] = {}
+    for factor, part in parts:
+        constant += factor * part.constant
+        for name, weight in part.weights.items():
+            weights[name] = weights.get(name, 0.0) + factor * weight
+    return Linear(weights, constant)
+
+
+def amount(entry: Entry, dispatch: Dispatch) -> float:
+    """What one entry of the ledger adds to its total."""
+    if entry.key is None:
+        return float(entry.factors.sum())
+    quantity = dispatch.quantities.get(entry.key)
+    # Not a BLAS product, whose rounding depends on the number of threads.
+    return 0.0 if quantity is None else float((entry.factors * quantity).sum())
+
+
+def totals_of(entries: Iterable[Entry], dispatch: Dispatch) -> dict[str, float]:
+    totals: dict[str, float] = {}
+    for entry in entries:
+        totals[entry.total] = totals.get(entry.total, 0.0) + amount(entry, dispatch)
+    return totals
+
+
+def linear_indicators(case: Case, reference: Mapping[str, float | None] | None) -> dict[str, Linear]:
+    """The indicators that are linear in the totals, given the reference system's indicators."""
+    forms = {name: Linear({name: 1.0}) for name in (*_TOTALS, *case.impacts)}
+    forms["net_operating_cost"] = Linear({"operating_cost": 1.0, "revenue": -1.0})
+    forms["total_cost"] = Linear({"operating_cost": 1.0, "revenue": -1.0, "investment": 1.0})
+    optional = [demand.load for demand in case.demands.values() if demand.unmet_penalty is not None]
+    energy = float((sum(optional) * case.grid.yearly_hours).sum())
+    forms["unmet_share"] = Linear({"unmet_load": 1 / energy if energy else 0.0})
+    for name, compared in savings(case.impacts).items():
+        if reference and (base := reference.get(compared)):
+            forms[name] = combined([(-1 / abs(base), forms[compared])], base / abs(base))
+    for name, index in case.spec.indices.items():
+        if all(part in forms for part in index.weights):
+            forms[name] = combined(
+                (w / index.scales.get(part, 1.0), forms[part]) for part, w in index.weights.items()
+            )
+    return forms
+
+
+def indicators_of(
+    case: Case, forms: Mapping[str, Linear], totals: Mapping[str, float], co2_tax: float
+) -> Indicators:
+    linear = {name: form.of(totals) for name, form in forms.items()}
+    megajoules = 3600.0 if case.power_unit == "MW" else 3.6
+    heat = linear["heat_supplied"] * megajoules
+    supplied = heat + linear["power_exported"] * megajoules
+    found: Indicators = {
+        **linear,
+        "dispatch_objective": linear["net_operating_cost"] + co2_tax * linear["co2"],
+        "cost_per_mj_heat": ratio(linear["total_cost"], heat),
+        "co2_per_mj": ratio(linear["gross_co2"], supplied),
+        "net_co2_per_mj": ratio(linear["co2"], supplied),
+    }
+    for name, index in case.spec.indices.items():
+        parts = {part: value for part in index.weights if (value := found.get(part)) is not None}
+        if name not in found and len(parts) == len(index.weights):
+            found[name] = sum(
+                index.weights[part] * value / index.scales.get(part, 1.0) for part, value in parts.items()
+            )
+    return {name: found.get(name) for name in case.indicators}
+
+
+def ratio(part: float, whole: float) -> float | None:
+    return part / whole if whole > 0 else None

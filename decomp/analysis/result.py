@@ -1,0 +1,124 @@
+"""One evaluated design, and the tables that describe it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from decomp.analysis.indicators import Indicators, amount
+from decomp.case.case import Case, Modes
+from decomp.case.grid import Floats
+from decomp.slave.design import Design
+from decomp.slave.dispatch import Dispatch, Key
+from decomp.slave.ledger import ledger
+from decomp.slave.storage import levels
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """A design with its dispatch. An indicator that does not exist is None."""
+
+    case: Case
+    design: Design
+    operation: Dispatch
+    indicators: Indicators
+
+    def __repr__(self) -> str:
+        built = ", ".join(f"{name} {size:.4g}" for name, size in self.sizes.items() if size)
+        return f"<Result: total cost {self.indicators['total_cost']:,.0f} {self.case.currency}/a; {built}>"
+
+    @property
+    def sizes(self) -> Mapping[str, float]:
+        """Every unit's size, those sized as needed included."""
+        return self.operation.sizes
+
+    @cached_property
+    def modes(self) -> Modes:
+        """Each unit's stream tables, for this design's parameters."""
+        return self.case.modes(self.design.parameters)
+
+    def profile(self, key: Key) -> Floats:
+        return self.operation.profile(key, self.case.grid.steps)
+
+    def unit_flows(self, unit: str) -> dict[str, Floats]:
+        """What a unit gives (positive) or takes of each carrier, in each step."""
+        flows: dict[str, Floats] = {}
+        for mode in self.modes[unit]:
+            for carrier, flow in mode.flows.items():
+                flows[carrier] = flows.get(carrier, 0.0) + flow * self.profile(Key("load", unit, mode.name))
+        return flows
+
+    def unit_heat(self, unit: str) -> Floats:
+        """The net heat that a unit gives to the cascade, in each step."""
+        heat = np.zeros(self.case.grid.steps)
+        for mode in self.modes[unit]:
+            for stream in mode.streams:
+                heat += (stream.heat if stream.hot else -stream.heat) * self.profile(
+                    Key("load", unit, mode.name)
+                )
+        return heat
+
+    @cached_property
+    def dispatch(self) -> pd.DataFrame:
+        """A row for each step, in power, for the units that are built.
+
+        Columns: `hours` (of a year); `demand.NAME` and `unmet.NAME`; `load.UNIT`, and `load.UNIT.MODE`
+        where it has several modes; `flow.UNIT.CARRIER` and `heat.UNIT`, positive where it produces;
+        `charge.STORE` and `discharge.STORE`; `buy.CARRIER`, `sell.CARRIER`, `spill.CARRIER` and
+        `downgrade.CARRIER`.
+        """
+        case = self.case
+        columns = {"hours": case.grid.yearly_hours}
+        for name, demand in case.demands.items():
+            columns[f"demand.{name}"] = demand.load
+            if demand.unmet_penalty is not None:
+                columns[f"unmet.{name}"] = self.profile(Key("unmet", name))
+        for name in (name for name, size in self.sizes.items() if size):
+            loads = {mode.name: self.profile(Key("load", name, mode.name)) for mode in self.modes[name]}
+            if case.units[name].storage:
+                columns |= {f"{mode}.{name}": load for mode, load in loads.items()}
+            else:
+                columns[f"load.{name}"] = np.sum(list(loads.values()), axis=0)
+                columns |= {f"load.{name}.{mode}": load for mode, load in loads.items() if len(loads) > 1}
+            columns |= {f"flow.{name}.{carrier}": flow for carrier, flow in self.unit_flows(name).items()}
+            if any(mode.streams for mode in self.modes[name]):
+                columns[f"heat.{name}"] = self.unit_heat(name)
+        for name, carrier in case.carriers.items():
+            for key, exists in (
+                (Key("buy", name), carrier.buy),
+                (Key("sell", name), carrier.sell),
+                (Key("spill", name), carrier.spill),
+                (Key("downgrade", name), carrier.cascades_to),
+            ):
+                if exists:
+                    columns[f"{key.kind}.{name}"] = self.profile(key)
+        return pd.DataFrame(columns, index=pd.Index(case.grid.labels, name="step")) + 0.0
+
+    def levels(self) -> dict[str, Floats]:
+        """Each built store's level after each step; on linked typical days, through the whole year."""
+        stores = [name for name, unit in self.case.units.items() if unit.storage and self.sizes[name]]
+        return {name: levels(self.case, self.operation, name) for name in stores}
+
+    def breakdown(self) -> pd.DataFrame:
+        """Costs and impacts, a column each, by unit or carrier and by item or phase."""
+        wanted = ["operating_cost", "revenue", "investment", *self.case.impacts]
+        rows: dict[tuple[str, str], dict[str, float]] = {}
+        for entry in ledger(self.case, self.modes):
+            if entry.total in wanted and (value := amount(entry, self.operation)):
+                rows.setdefault((entry.owner, entry.item), dict.fromkeys(wanted, 0.0))[entry.total] += value
+        index = pd.MultiIndex.from_tuples(list(rows), names=["owner", "item"])
+        return pd.DataFrame(list(rows.values()), index=index, columns=wanted)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The design and its indicators, as plain data."""
+        return {
+            "indicators": dict(self.indicators),
+            "sizes": dict(self.sizes),
+            "co2_tax": self.design.co2_tax,
+            "parameters": dict(self.design.parameters),
+            "strategy": self.design.strategy,
+            "gap": self.operation.gap,
+        }

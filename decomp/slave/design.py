@@ -1,0 +1,78 @@
+"""What the master chooses, and the slave is given."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import get_args
+
+from decomp.case.case import Case
+from decomp.case.faults import Faults
+from decomp.case.schema import Strategy
+from decomp.errors import InputError
+
+
+@dataclass(frozen=True)
+class Design:
+    """The sizes of the units that the master chooses (zero if left out), a tax, and model parameters."""
+
+    sizes: Mapping[str, float]
+    co2_tax: float = 0.0
+    parameters: Mapping[str, float] = field(default_factory=dict)
+    strategy: str = "milp"
+
+    def capacities(self, case: Case) -> dict[str, float]:
+        """The size that the dispatch may use of every unit."""
+        return {
+            name: self.sizes.get(name, 0.0 if unit.size.kind == "chosen" else unit.size.maximum)
+            for name, unit in case.units.items()
+        }
+
+
+def checked_design(
+    case: Case,
+    sizes: Mapping[str, float] | None = None,
+    co2_tax: float | None = None,
+    parameters: Mapping[str, float] | None = None,
+    strategy: str | None = None,
+) -> Design:
+    """A user's design, with the case's defaults filled in; or an error that lists its faults."""
+    faults = Faults("The design")
+    sizes, parameters = dict(sizes or {}), dict(parameters or {})
+    for name, size in sizes.items():
+        if faults.known("size", str(name), case.units, "unit"):
+            with faults.at(f"size of {name}"):
+                sizes[name] = _size(case, name, size)
+    for group in case.exclusive:
+        if len(built := [name for name in group if sizes.get(name)]) > 1:
+            faults.add("size", f"at most one of {', '.join(built)} can be built. Leave the others out.")
+    ranges = case.parameter_ranges
+    for name, value in parameters.items():
+        if faults.known("parameter", str(name), ranges, "parameter with a range named"):
+            with faults.at(name):
+                parameters[name] = _within(value, *ranges[name])
+    with faults.at("co2_tax"):
+        co2_tax = case.co2_tax[0] if co2_tax is None else _within(co2_tax, 0.0, 1e6)
+    strategy = case.strategies[0] if strategy is None else strategy
+    faults.known("strategy", str(strategy), get_args(Strategy), "strategy")
+    faults.raise_any()
+    middles = {name: sum(ends) / 2 for name, ends in ranges.items()}
+    return Design(sizes, co2_tax or 0.0, middles | parameters, strategy)
+
+
+def _size(case: Case, name: str, value: float) -> float:
+    size = case.units[name].size
+    if value == 0 and size.kind != "fixed":
+        return 0.0
+    value = _within(value, size.minimum, size.maximum, f", or change units.{name}.size in the case")
+    if size.module and not math.isclose(value, round(value / size.module) * size.module):
+        raise InputError(f"{value:g} is no whole number of modules. Give a multiple of {size.module:g}.")
+    return value
+
+
+def _within(value: object, low: float, high: float, other_cure: str = "") -> float:
+    slack = 1e-9 * max(abs(low), abs(high))
+    if not isinstance(value, Real) or not low - slack <= float(value) <= high + slack:
+        allowed = f"{low:g}" if low == high else f"a number from {low:g} to {high:g}"
+        raise InputError(f"{value!r} is not allowed. Give {allowed}{other_cure}.")
+    return min(max(float(value), low), high)

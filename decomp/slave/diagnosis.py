@@ -1,0 +1,69 @@
+"""Says why a design has no dispatch."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from decomp.case.case import Case, Modes
+from decomp.case.grid import Floats
+from decomp.errors import InfeasibleError, SolverError
+from decomp.slave.dispatch import Key
+
+
+def infeasible(case: Case, modes: Modes, nearest: Mapping[Key, Floats] | None) -> InfeasibleError:
+    """The error for a design, from the dispatch that comes `nearest` to meeting the demands, if any does."""
+    hours = case.grid.yearly_hours
+    if nearest is None:
+        cause = "a store cannot keep its least level, or a unit its limits. Loosen them, or add a unit."
+        everything = sum(float(demand.load @ hours) for demand in case.demands.values())
+        return InfeasibleError(f"The plant cannot run at all: {cause}", max(everything, 1.0))
+    lines, shortfall = [], 0.0
+    for key, missing in nearest.items():
+        allowed = key.kind == "unmet" and case.demands[key.owner].unmet_penalty is not None
+        if key.kind not in ("unmet", "lacking_heat", "surplus_heat") or allowed or missing.max() <= 1e-9:
+            continue
+        shortfall += float(missing @ hours)
+        step, others = int(missing.argmax()), int((missing > 1e-9).sum()) - 1
+        when = case.grid.labels[step] + (f" (the worst of {others + 1} steps)" if others else "")
+        amount = f"{missing[step]:.4g} {case.power_unit}"
+        where = f" at {key.owner}" if key.owner else ""
+        if key.kind == "unmet":
+            cure = f"Add or enlarge a unit that gives {case.demands[key.owner].carrier}, or let it be bought."
+            lines.append(f"in {when}, the demand {key.owner!r} lacks {amount}. {cure}")
+        elif key.kind == "surplus_heat":
+            lines.append(
+                f"in {when}, {amount} of heat{where} has nowhere to go. Add a cooler that is cold enough."
+            )
+        else:
+            reason = _lack_of_heat(case, modes, nearest, key.owner, step)
+            lines.append(f"in {when}, {amount} of heat is missing{where}. {reason}")
+    listed = " ".join(lines) if len(lines) == 1 else "".join(f"\n  - {line}" for line in lines)
+    return InfeasibleError(f"The plant cannot meet its demands: {listed}", max(shortfall, 1e-9))
+
+
+def _lack_of_heat(case: Case, modes: Modes, nearest: Mapping[Key, Floats], site: str, step: int) -> str:
+    def present(unit: str) -> bool:
+        return bool(nearest[Key("size", unit)][0] > 0) and not case.units[unit].storage
+
+    demanded = [s for demand in case.demands.values() for s in demand.streams if s.site == site]
+    offered = [s for unit in modes if present(unit) for mode in modes[unit] for s in mode.streams]
+    sinks = [s for s in demanded if not s.hot and s.heat[step] > 0]
+    sources = [s for s in demanded + offered if s.hot and s.site == site and s.heat[step] > 0]
+    if not sinks or not sources:
+        return "No unit gives heat: add one, such as a boiler sized as needed."
+    sink = max(sinks, key=lambda stream: float(stream.t_out[step] + stream.dt_half[step]))
+    source = max(sources, key=lambda stream: float(stream.t_in[step] - stream.dt_half[step]))
+    needed, hottest, approach = sink.t_out[step], source.t_in[step], sink.dt_half[step] + source.dt_half[step]
+    if np.round(hottest - approach - needed, 9) < 0:
+        return (
+            f"It is needed at up to {needed:g} °C, and the hottest source is at {hottest:g} °C, with a least "
+            f"approach of {approach:g} K. Add a hotter source."
+        )
+    return f"Enlarge a unit that heats to {needed:g} °C, lower its min_load, or add a boiler sized as needed."
+
+
+def out_of_time(case: Case) -> SolverError:
+    limit = case.spec.operation.time_limit
+    return SolverError(
+        f"The solver found no dispatch in {limit:g} s. Raise operation.time_limit, or its gap."
+    )

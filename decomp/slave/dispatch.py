@@ -1,0 +1,113 @@
+"""How a plant runs: the one result that every slave gives."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, Protocol
+
+import numpy as np
+
+from decomp.case.case import Case, Modes
+from decomp.case.grid import Floats
+from decomp.errors import InputError
+from decomp.slave.design import Design
+
+# Below this share of the plant's scale, a load is the solver's noise.
+NOISE = 1e-9
+
+Kind = Literal[
+    "size",  # of a unit; this and the next two are single numbers
+    "built",  # 1 where the size is not zero
+    "curved_cost",  # the part of the upfront cost that is not linear in the size
+    "load",  # of a unit in the mode `part`; a store's modes are "charge" and "discharge"
+    "level",  # of a store at the end of each step; on linked typical days, its change since midnight
+    "day_level",  # of a store on linked typical days, at the start of each real day
+    "starts",  # of a unit, or of its modules
+    "buy",  # of a carrier, like the next four
+    "sell",
+    "spill",
+    "downgrade",  # passed to the carrier of lower quality
+    "peak",  # the most bought in the charging period `part`; a single number
+    "unmet",  # of a demand
+    "lacking_heat",  # what a site's cascade lacks at its top, in a plant that is infeasible
+    "surplus_heat",  # what it cannot get rid of
+]
+
+
+class Key(NamedTuple):
+    """The name of a quantity, which is an array with a value for each step unless its kind says not."""
+
+    kind: Kind
+    owner: str
+    part: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Dispatch:
+    """The sizes of a plant and its operation. A quantity that is absent is zero."""
+
+    sizes: Mapping[str, float]
+    quantities: Mapping[Key, Floats]
+    gap: float = 0.0  # how far from optimal it may be, relative to its objective
+
+    def profile(self, key: Key, steps: int) -> Floats:
+        return self.quantities.get(key, np.zeros(steps))
+
+
+class Slave(Protocol):
+    def solve(self, design: Design) -> Dispatch:
+        """The dispatch of a design, or an `InfeasibleError` that says what is missing."""
+        ...
+
+
+def settled(
+    case: Case, modes: Modes, given: Mapping[str, float], operation: Mapping[Key, Floats], gap: float = 0.0
+) -> Dispatch:
+    """A dispatch from a slave's raw operation, with the sizes that are only known afterwards."""
+    quantities = dict(operation)
+    for name, carrier in case.carriers.items():
+        _net(quantities, Key("buy", name), Key("sell", name))
+        for period, steps in carrier.peak_periods.items():
+            bought = quantities.get(Key("buy", name), np.zeros(case.grid.steps))
+            quantities[Key("peak", name, period)] = bought[list(steps)].max(keepdims=True)
+    sizes = {}
+    for name, unit in case.units.items():
+        if unit.storage and unit.storage.charge_efficiency * unit.storage.discharge_efficiency == 1:
+            _net(quantities, Key("load", name, "charge"), Key("load", name, "discharge"))
+        if name in given or unit.size.kind != "as_needed":
+            size = given.get(name, unit.size.maximum if unit.size.kind == "fixed" else 0.0)
+        else:
+            size = peak_use(case, modes, name, quantities)
+        if unit.size.kind == "as_needed" and size >= unit.size.maximum * (1 - 1e-6):
+            raise unbounded(case, f"{name!r} earns more the larger it is")
+        sizes[name] = size
+        quantities[Key("size", name)] = np.array([size])
+        quantities[Key("built", name)] = np.array([float(size > 0)])
+        if unit.cost.is_curved:
+            quantities[Key("curved_cost", name)] = np.array([unit.cost.curved(size)])
+    return Dispatch(sizes, quantities, gap)
+
+
+def peak_use(case: Case, modes: Modes, name: str, quantities: Mapping[Key, Floats]) -> float:
+    """The least size, in whole modules, with which a unit that is no store could carry these loads."""
+    used = np.zeros(case.grid.steps)
+    for mode in modes[name]:
+        if (load := quantities.get(Key("load", name, mode.name))) is not None:
+            capacity = mode.availability * (mode.share or 1.0)
+            used += np.divide(load, capacity, out=np.zeros_like(used), where=capacity > 0)
+    peak, module = float(used.max()), case.units[name].size.module
+    if peak < NOISE:
+        return 0.0
+    return math.ceil(peak / module - 1e-7) * module if module else peak
+
+
+def unbounded(case: Case, cause: str) -> InputError:
+    cure = "Give the unit a size of { max = ... }, or the carrier a buy_limit or a sell_limit."
+    return InputError(f"{case.source.label}: the plant can earn without bound: {cause}. {cure}")
+
+
+def _net(quantities: dict[Key, Floats], one: Key, other: Key) -> None:
+    """Where going both ways at once is free, a solver may do so: keep only the difference."""
+    if one in quantities and other in quantities:
+        both = np.minimum(quantities[one], quantities[other])
+        quantities[one], quantities[other] = quantities[one] - both, quantities[other] - both

@@ -1,0 +1,90 @@
+"""The plain path: build a Pyomo model for each design, and hand it to any solver that Pyomo knows."""
+
+import logging
+from pathlib import Path
+from typing import Any
+
+import pyomo.environ as pyo
+
+from decomp.case.case import Case
+from decomp.errors import InputError, SolverError
+from decomp.slave.design import Design
+from decomp.slave.diagnosis import infeasible, out_of_time
+from decomp.slave.dispatch import Dispatch, settled, unbounded
+from decomp.slave.formulation import Formulation, formulate
+from decomp.slave.formulation.model import linear
+from decomp.slave.ledger import dispatch_weights
+
+# What each solver calls its relative gap and its time limit.
+_OPTIONS = {
+    "highs": ("mip_rel_gap", "time_limit"),
+    "gurobi": ("MIPGap", "TimeLimit"),
+    "cplex": ("mipgap", "timelimit"),
+    "cbc": ("ratioGap", "seconds"),
+    "scip": ("limits/gap", "limits/time"),
+}
+
+
+class PlainSlave:
+    def __init__(self, case: Case) -> None:
+        self._case = case
+        name = case.spec.operation.solver
+        # Pyomo would run any other name as a program, and a case must not be able to do that.
+        known = name in pyo.SolverFactory and name.isidentifier() and name not in ("py", "asl", "gams")
+        logging.disable(logging.WARNING)
+        try:
+            available = known and pyo.SolverFactory(name).available(exception_flag=False)
+        finally:
+            logging.disable(logging.NOTSET)
+        if not available:
+            cure = 'Install it, or use "compiled" or "highs".'
+            raise InputError(f"{case.source.label}: operation.solver: Pyomo finds no solver {name!r}. {cure}")
+
+    def solve(self, design: Design) -> Dispatch:
+        case = self._case
+        plant = _dispatch_model(case, design)
+        ending = self._run(plant)
+        if ending in ("infeasible", "infeasibleOrUnbounded", "unbounded"):
+            for variable, upper, _ in plant.elastic:
+                variable.setub(upper)
+            plant.model.objective.expr = linear((weight, variable) for variable, _, weight in plant.elastic)
+            solved = self._run(plant) == "optimal"
+            if solved and pyo.value(plant.model.objective) < 1e-9:
+                raise unbounded(case, "a carrier that is bought earns more than it costs, with no limit")
+            raise infeasible(case, plant.modes, plant.solution() if solved else None)
+        if ending == "maxTimeLimit":
+            raise out_of_time(case)
+        if ending != "optimal":
+            raise SolverError(f"The solver ended with {ending!r}. Try another under operation.solver.")
+        return settled(case, plant.modes, design.sizes, plant.solution())
+
+    def _run(self, plant: Formulation) -> str:
+        settings = self._case.spec.operation
+        names = next((names for family, names in _OPTIONS.items() if family in settings.solver), ())
+        options: dict[str, Any] = dict(zip(names, (settings.gap, settings.time_limit), strict=False))
+        if "highs" in settings.solver:
+            options["threads"] = 1
+        results = pyo.SolverFactory(settings.solver).solve(plant.model, load_solutions=False, options=options)
+        ending = str(results.solver.termination_condition)
+        if ending == "optimal":
+            plant.model.solutions.load_from(results)
+        return ending
+
+
+def write_mps(case: Case, design: Design, path: Path) -> None:
+    """Write the design's dispatch problem for another solver to read."""
+    try:
+        model = _dispatch_model(case, design).model
+        model.write(str(path), format="mps", io_options={"symbolic_solver_labels": True})
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}. Choose another path.") from None
+
+
+def _dispatch_model(case: Case, design: Design) -> Formulation:
+    plant = formulate(case, case.modes(design.parameters), design.capacities(case))
+    weights = dispatch_weights(design.co2_tax)
+    # Solvers differ over a model without variables in its objective, so the first of them is in it.
+    anchor = next(plant.model.component_data_objects(pyo.Var))
+    weighted = sum(weight * plant.totals.get(name, 0.0) for name, weight in weights.items())
+    plant.model.objective = pyo.Objective(expr=weighted + 0 * anchor)
+    return plant

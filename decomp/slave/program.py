@@ -1,0 +1,115 @@
+"""The formulation as sparse matrices."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import scipy.sparse as sparse
+from numpy.typing import NDArray
+
+from decomp.case.grid import Floats, Integers
+from decomp.slave.dispatch import NOISE, Key
+
+if TYPE_CHECKING:
+    from decomp.slave.formulation import Formulation
+
+Flags = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Minimise `cost @ x + offset`, with `matrix @ x` and `x` within bounds, and some of `x` whole."""
+
+    matrix: sparse.csc_array
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    integer: Flags
+    cost: Floats
+    offset: float = 0.0
+
+    def with_rows(self, rows: Floats, lower: Floats, upper: Floats) -> "Problem":
+        return replace(
+            self,
+            matrix=sparse.vstack(
+                [self.matrix, sparse.csc_array(rows.reshape(-1, len(self.cost)))], format="csc"
+            ),
+            row_lower=np.append(self.row_lower, lower),
+            row_upper=np.append(self.row_upper, upper),
+        )
+
+    def relaxed(self) -> "Problem":
+        return replace(self, integer=np.zeros_like(self.integer))
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """A plant's constraints, without an objective, and its totals to make one from."""
+
+    problem: Problem
+    totals: Mapping[str, tuple[Floats, float]]  # the factors of the columns, and a constant
+    columns: Mapping[Key, Integers]
+    design: Flags  # the columns of the design, not of the operation
+    # With these upper bounds the elastic columns are free, and this cost adds them up to the shortfall.
+    elastic_upper: Floats
+    shortfall: Floats
+
+    def weighted(self, weights: Mapping[str, float]) -> tuple[Floats, float]:
+        """The factors and the constant of a weighted sum of totals."""
+        cost, offset = np.zeros_like(self.shortfall), 0.0
+        for name, weight in weights.items():
+            if weight and name in self.totals:
+                cost += weight * self.totals[name][0]
+                offset += weight * self.totals[name][1]
+        return cost, offset
+
+    def quantities(self, x: Floats) -> dict[Key, Floats]:
+        clean = np.where(np.abs(x) < NOISE, 0.0, x)
+        return {key: clean[columns] for key, columns in self.columns.items()}
+
+
+def compile_program(plant: "Formulation") -> Program:
+    import pyomo.core as pyo
+    from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
+
+    from decomp.slave.formulation.model import linear
+
+    # The compiler drops unused columns, so a last objective mentions every quantity.
+    everything = linear((1.0, variable) for variables in plant.quantities.values() for variable in variables)
+    objectives = [*plant.totals.values(), everything]
+    plant.model.totals = pyo.Objective(range(len(objectives)), rule=lambda _, row: objectives[row])
+    form = LinearStandardFormCompiler().write(plant.model, mixed_form=True)
+    plant.model.del_component("totals")
+
+    index = {id(variable): column for column, variable in enumerate(form.columns)}
+    bounds = np.array([variable.bounds for variable in form.columns], dtype=float).reshape(-1, 2)
+    upper = np.where(np.isnan(bounds[:, 1]), np.inf, bounds[:, 1])
+    sense, rhs = np.array([row.bound_type for row in form.rows]), np.asarray(form.rhs, dtype=float)
+    problem = Problem(
+        matrix=sparse.csc_array(form.A),
+        row_lower=np.where(sense <= 0, rhs, -np.inf),
+        row_upper=np.where(sense >= 0, rhs, np.inf),
+        lower=bounds[:, 0].copy(),
+        upper=upper,
+        integer=np.array([variable.domain is pyo.Integers for variable in form.columns], dtype=bool),
+        cost=np.zeros(len(index)),
+    )
+    design = np.zeros(len(index), dtype=bool)
+    design[[index[id(variable)] for variable in plant.design if id(variable) in index]] = True
+    elastic_upper, shortfall = upper.copy(), np.zeros(len(index))
+    for variable, bound, weight in plant.elastic:
+        elastic_upper[index[id(variable)]], shortfall[index[id(variable)]] = bound, weight
+    costs = form.c.toarray()
+    return Program(
+        problem=problem,
+        totals={name: (costs[row], float(form.c_offset[row])) for row, name in enumerate(plant.totals)},
+        columns={
+            key: np.array([index[id(variable)] for variable in variables], dtype=np.int64)
+            for key, variables in plant.quantities.items()
+        },
+        design=design,
+        elastic_upper=elastic_upper,
+        shortfall=shortfall,
+    )
