@@ -48,14 +48,14 @@ class Hydrothermal(Parameters):
         feed = water.pumped(self.pressure)
         heated, reacted, cooled = (fluids.at_temperature(WATER, self.pressure, t) for t in (peak, hot, cold))
         solids_heat = dry * _SOLIDS_HEAT_CAPACITY * (peak - STANDARD_TEMPERATURE)
-        released = kept * (dry_heat + solids_heat) + water.energy(liquid, reacted)
+        # The slurry goes straight from the separator into the bed, so its excess heat comes out there.
+        released = kept * (dry_heat + solids_heat) + water.energy(liquid, heated)
         released -= gases.energy(gas, hot) + water.energy(effluent, reacted)
         gas_heat = gases.sensible_heat(gas, hot) - gases.sensible_heat(gas, cold)
         feed_mass, effluent_mass = liquid * WATER_MOLAR_MASS, effluent * WATER_MOLAR_MASS
         streams = (
             *fluids.streams("slurry water", feed, heated, feed_mass),
             Stream("slurry solids", STANDARD_TEMPERATURE, peak, solids_heat, "cold"),
-            *fluids.streams("reactor water", heated, reacted, feed_mass),
             Stream("reactor", hot, hot, abs(released), "hot" if released > 0 else "cold"),
             *fluids.streams("effluent", reacted, cooled, effluent_mass),
             Stream("crude gas", hot, cold, gas_heat, "hot"),
