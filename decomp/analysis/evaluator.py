@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
+from decomp.analysis.finance import payback
 from decomp.analysis.indicators import Linear, indicators_of, linear_indicators, totals_of
 from decomp.analysis.result import Result
 from decomp.case.case import Case
@@ -51,7 +52,8 @@ class Evaluator:
 
     def result_of(self, design: Design, dispatch: Dispatch) -> Result:
         totals = totals_of(self._ledger, dispatch)
-        indicators = indicators_of(self.case, self.linear_indicators, totals, design.co2_tax)
+        finance = {"payback": payback(totals, self.reference.indicators)} if self.reference else {}
+        indicators = indicators_of(self.case, self.linear_indicators, totals, design.co2_tax, finance)
         return Result(self.case, design, dispatch, indicators)
 
 

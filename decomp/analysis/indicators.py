@@ -79,7 +79,7 @@ def linear_indicators(case: Case, reference: Mapping[str, float | None] | None) 
 
 
 def indicators_of(
-    case: Case, forms: Mapping[str, Linear], totals: Mapping[str, float], co2_tax: float
+    case: Case, forms: Mapping[str, Linear], totals: Mapping[str, float], co2_tax: float, others: Indicators
 ) -> Indicators:
     linear = {name: form.of(totals) for name, form in forms.items()}
     megajoules = 3600.0 if case.power_unit == "MW" else 3.6
@@ -87,6 +87,7 @@ def indicators_of(
     supplied = heat + linear["power_exported"] * megajoules
     found: Indicators = {
         **linear,
+        **others,
         "dispatch_objective": linear["net_operating_cost"] + co2_tax * linear["co2"],
         "cost_per_mj_heat": ratio(linear["total_cost"], heat),
         "co2_per_mj": ratio(linear["gross_co2"], supplied),

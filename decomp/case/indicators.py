@@ -45,6 +45,7 @@ def catalogue(spec: CaseSpec, impacts: Iterable[str], faults: Faults) -> dict[st
     if spec.reference:
         for name, source in savings(named).items():
             others[name] = Indicator("", f"Share of the reference's {source} that is saved", maximize=True)
+        others["payback"] = Indicator("a", "Extra capital cost over the first year's saving")
     for name in named:
         if name in costs or name in others or name in RESERVED or "." in name:
             faults.add("", f"an impact is named {name!r}, which is taken or holds a dot. Rename it.")
