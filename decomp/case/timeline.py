@@ -55,18 +55,24 @@ class Timeline:
         self._note(notices)
         self._files = {source: _File(table, axis)}
 
-    def column(self, column: str, file: str | None = None) -> tuple[Floats, str | None]:
-        """A column's value in each step, and its unit. Energy per row comes back as mean power."""
+    def column(
+        self, column: str, file: str | None = None, *, unit: str | None = None
+    ) -> tuple[Floats, str | None]:
+        """A column's value in each step, and its unit: `unit`, or else the header's.
+
+        Energy per row comes back as mean power, with a unit of power.
+        """
         opened = self._open(file)
         table, axis = opened.table, opened.axis
+        unit = table.unit(column) if unit is None else unit
         values = table.optional_numbers(column) if axis else table.numbers(column)
         for row in np.flatnonzero(np.abs(values) > _LARGEST)[:1]:
             cure = table.origin.setting("missing", [float(values[row])])
             raise table.fault(int(row), column, f"is too large. If it means that there is no value, {cure}.")
         if axis is None:
-            return _as_power(values, table.unit(column), self.grid.hours)
+            return _as_power(values, unit, self.grid.hours)
         values = np.where(axis.rows >= 0, values[axis.rows], np.nan)
-        values, unit = _as_power(values, table.unit(column), axis.hours)
+        values, unit = _as_power(values, unit, axis.hours)
         values, notice = fill_gaps(values, axis, table, column)
         self._note([notice] if notice else [])
         return (opened.alignment.resample(values) if opened.alignment else values), unit
@@ -123,7 +129,8 @@ class Timeline:
 def _check_length(table: Table, steps: int) -> None:
     if steps > MAX_STEPS:
         raise InputError(
-            f"{table.label} has {steps:,} steps, and the limit is {MAX_STEPS:,}. Use longer steps or fewer years."
+            f"{table.label} has {steps:,} steps, and the limit is {MAX_STEPS:,}. "
+            "Use longer steps or fewer years."
         )
 
 

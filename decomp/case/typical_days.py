@@ -29,7 +29,8 @@ def reduce(
 ) -> tuple[TimeGrid, dict[str, Floats], dict[str, float]]:
     """`days` days in all, the profiles on them, and each profile's RMSE as a share of its range.
 
-    Every profile keeps its yearly sum. The day on which a load peaks stands for itself alone.
+    The day on which a load peaks stands for itself alone. Every profile keeps its yearly sum; one that is
+    no load and has to stay above another may miss it by what a clock change or a part day leaves over.
     """
     varying = {name: values for name, values in profiles.items() if np.ptp(values) > 0}
     peaks = [int(values.argmax()) for name, values in varying.items() if name in loads]
@@ -47,14 +48,14 @@ def reduce(
     by_day = {name: values[calendar.steps] for name, values in varying.items()}
     chosen, sequence = np.unique(_representatives(by_day, count, days, peak_days), return_inverse=True)
     free = ~np.isin(chosen, list(peak_days))
-    weights = np.bincount(sequence, calendar.shares)
+    weights = np.bincount(sequence, calendar.shares).astype(np.float64)
     # Without its partner, a clock change leaves an hour over or short.
     stretched = free if free.any() else ~free
-    weights[stretched] *= 1 + round(grid.hours.sum() / 24 - weights.sum(), 9) / weights[stretched].sum()
+    weights[stretched] *= 1 + (grid.hours.sum() / 24 - weights.sum()) / weights[stretched].sum()
 
     def typical(name: str, averaged: bool) -> Floats:
         shapes = _shapes(by_day[name], chosen, sequence, averaged)
-        return _keep_sum(shapes, weights, free, varying[name])
+        return shapes if averaged else _keep_sum(shapes, weights, free, varying[name])
 
     shapes = {name: typical(name, averaged=False) for name in varying}
     # Stretching must not lift a return temperature above its supply. Means over the same days cannot.
@@ -88,6 +89,8 @@ def _calendar(grid: TimeGrid, peaks: list[int]) -> _Calendar:
             f"typical_days needs equal steps that divide a day, but the series has steps of {length:g} h. "
             "Remove it, or resample the series."
         )
+    if grid.steps < slots:
+        raise InputError("typical_days needs a series of a day or more. Remove it.")
     steady = grid.hour_of_day[0] + length * np.arange(grid.steps)
     wall = steady + (grid.hour_of_day - steady + 12) % 24 - 12
     day, slot = np.divmod(np.floor(wall / length + 1e-6).astype(np.int64).clip(0), slots)

@@ -37,11 +37,11 @@ def read_weather(path: Path, *, tilt: float, azimuth: float) -> pd.DataFrame:
 
     if not (0 <= tilt <= 180 and 0 <= azimuth <= 360):
         raise InputError(
-            f"{path}: tilt = {tilt:g} and azimuth = {azimuth:g} name no plane. Give a tilt from 0 (flat) to 180, "
-            "and an azimuth from 0 to 360, where 180 faces south."
+            f"{path}: tilt = {tilt:g} and azimuth = {azimuth:g} name no plane. Give a tilt from 0 (flat) "
+            "to 180, and an azimuth from 0 to 360, where 180 faces south."
         )
     data, site = _parse(path)
-    middles = data.index + pd.Timedelta(minutes=30)
+    middles = pd.DatetimeIndex(data.index) + pd.Timedelta(minutes=30)
     sun = pvlib.solarposition.get_solarposition(middles, site["latitude"], site["longitude"])
     plane = pvlib.irradiance.get_total_irradiance(
         tilt,

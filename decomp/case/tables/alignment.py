@@ -62,8 +62,8 @@ def align(source: Axis, target: Axis, table: Table, target_label: str) -> Alignm
         )
     if source.is_utc != target.is_utc and any(_keeps_utc(axis) for axis in (source, target)):
         notices.append(
-            f"Of {table.label} and {target_label}, one is in UTC and the other names no zone, so their clocks "
-            "are taken to agree. If they do not, give both a time_zone."
+            f"Of {table.label} and {target_label}, one is in UTC and the other names no zone, so their "
+            "clocks are taken to agree. If they do not, give both a time_zone."
         )
     return Alignment(edges, starts, ends, tuple(notices))
 
@@ -126,7 +126,7 @@ def _add_years(times: Integers, years: int) -> Integers:
         (months + np.timedelta64(count, "M")).astype("datetime64[s]").astype(np.int64)
         for count in (0, 12 * years, 12 * years + 1)
     )
-    moved = new + times - old
+    moved: Integers = new + times - old
     return np.where(moved >= following, moved - DAY, moved)
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import date, time, timedelta
 from numbers import Real
 from typing import NamedTuple
@@ -64,8 +65,9 @@ def as_cell(value: object) -> Cell:
     """A workbook's or a DataFrame's value as a cell."""
     if isinstance(value, str):
         return value.strip()
-    if isinstance(value, float) or (isinstance(value, Real) and abs(value) < 1e300):
-        return float(value)
+    if isinstance(value, Real):
+        with suppress(OverflowError):
+            return float(value)
     if isinstance(value, date | time):
         return value.isoformat()
     if isinstance(value, timedelta):

@@ -78,8 +78,8 @@ def read_axis(table: Table) -> Axis | None:
     if options.stamps is None and not stamps.ranged and _marks_ends(distinct, step):
         lag = step
         notices.append(
-            f"{table.label}: the stamps run from one step after midnight to midnight, so each is taken as the "
-            f"end of its step. If not, {table.origin.setting('stamps', 'start')}."
+            f"{table.label}: the stamps run from one step after midnight to midnight, so each is taken as "
+            f"the end of its step. If not, {table.origin.setting('stamps', 'start')}."
         )
     instants, offsets, is_utc = _instants(table, stamps, step, lag)
     order = np.argsort(instants, kind="stable")
@@ -145,7 +145,8 @@ def _instants(table: Table, stamps: Stamps, step: int, lag: int) -> tuple[Intege
         for row in np.flatnonzero(instants == _NO_TIME)[:1]:
             raise InputError(
                 f"{table.where(int(row))}: the clock skips {stamp_text(stamps.wall[row])} in {zone}. If the "
-                'file keeps standard time all year, remove time_zone or name a fixed one: "Etc/GMT-1" is UTC+1.'
+                "file keeps standard time all year, remove time_zone or name a fixed one, "
+                'such as "Etc/GMT-1" for UTC+1.'
             )
         return instants, zone, True
     best: tuple[Integers, Integers | str, bool] = starts, np.zeros_like(starts), False
@@ -209,7 +210,7 @@ def _check_steps(table: Table, wall: Integers, instants: Integers, order: Intege
             f"{table.origin.setting('time_zone', 'Europe/Berlin')}, or whichever zone it is."
         )
     # A dozen equal gaps in a row are no gaps, but another step.
-    repeats = np.convolve((lengths > step) & (lengths == np.roll(lengths, 1)), np.ones(12))[11:] == 12
+    repeats = np.convolve((lengths > step) & (lengths == np.roll(lengths, -1)), np.ones(12))[11:] == 12
     for index in np.flatnonzero((lengths % step != 0) | repeats)[:1]:
         this, other = between(int(index))
         raise InputError(

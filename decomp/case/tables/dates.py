@@ -23,7 +23,10 @@ _ZONE_HOURS = {"Z": 0, "UTC": 0, "GMT": 0, "BST": 1, "CET": 1, "CEST": 2, "MEZ":
 _ZONE_HOURS |= {"EET": 2, "EEST": 3, "EST": -5, "EDT": -4, "PST": -8, "PDT": -7}
 
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:[T:_ ]?(\d\d)(\d\d)?(\d\d)?(Z|[-+][\d:]+)?)?")
-_TIME_STARTS = re.compile(r"(?:T|[\s,_]+)(?=\d\d?(?:[:h]\d\d|\.\d\d(?:\.\d\d)?$|\s?[AaPp]\.?[Mm]))")
+_TIME_STARTS = re.compile(
+    r"(?:T|[\s,_]+)(?=\d\d?(?:[:h]\d\d|\.\d\d(?:\.\d\d)?$|\s?[AaPp]\.?[Mm]))"
+    r"|(?<=\d{4}-\d\d-\d\d)[T ](?=\d\d$)"
+)
 _TIME = re.compile(
     r"(?P<hour>\d\d?)(?:[:.h](?P<minute>[0-5]\d)(?:[:.](?P<second>[0-5]\d(?:[.,]\d+)?))?)?\s*"
     r"(?:(?P<half>[AP])\.?M\.?|Uhr|h)?\s*\(?(?P<zone>[A-Z]{1,4})?\s?"
@@ -32,6 +35,7 @@ _TIME = re.compile(
 )
 # "00:00 - 00:15" and "01.01.2024 00:00 - 01.01.2024 01:00" start at their first half.
 _UNTIL = re.compile(r"\s[-–]\s.*|–.*")
+_RANGE_OR_OFFSET = re.compile(r"\d\d?:\d\d-\d\d:\d\d")
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,8 @@ class Stamps:
 
 def parse_stamps(texts: Sequence[str], origin: Origin, where: Callable[[int], str]) -> Stamps:
     dates, times = zip(*map(_split, texts), strict=True)
+    if len({text[-6:] for text in set(times) if _RANGE_OR_OFFSET.fullmatch(text)}) > 2:  # no zone has three
+        times = tuple(text.replace("-", " - ") for text in times)
     clock = {text: parse_time(text) for text in set(times)}
     fields = {text: _date_fields(text) for text in dict.fromkeys(dates)}
     several_a_day = len(fields) <= len(texts) / 2
@@ -82,7 +88,7 @@ def has_time(text: str) -> bool:
 
 def parse_time(text: str) -> tuple[int, int | None] | None:
     """Seconds since midnight, and the UTC offset if there is one."""
-    found = _TIME.fullmatch(_UNTIL.sub("", text) or "0")
+    found = _TIME.fullmatch(_UNTIL.sub("", text[:100]) or "0")
     if not found or (found["zone"] and found["zone"].upper() not in _ZONE_HOURS):
         return None
     hour = int(found["hour"])
@@ -149,14 +155,18 @@ def _read_dates(
     """Days since 1970, in the order that makes most of the texts dates and lets them follow each other."""
     orders = [origin.options.date_order] if origin.options.date_order else list(_ORDERS)
     readings = {order: [_day_number(each, order) for each in fields.values()] for order in orders}
+    runs = {order: _consecutive(days) for order, days in readings.items()}
+    # A leading year of two digits is rare, so it has to explain the column better than the other orders.
+    if len(orders) > 1 and runs["year-first"] <= max(runs["day-first"], runs["month-first"]):
+        del readings["year-first"]
+    elif len(orders) > 1:
+        readings = {"year-first": readings["year-first"]}
     fewest = min(days.count(None) for days in readings.values())
     readings = {order: days for order, days in readings.items() if days.count(None) == fewest}
-    runs = {order: _consecutive(days) for order, days in readings.items()}
-    # Twelve rows from 01/01 to 01/12 may be days or months; hours on each of those dates show them to be days.
-    if several_a_day or len(fields) > 12:
-        readings = {order: days for order, days in readings.items() if runs[order] == max(runs.values())}
-    if len(readings) > 1:
-        readings.pop("year-first", None)  # with a year of two digits, the rarest by far
+    # Twelve rows from 01/01 to 01/12 may be days or months; hours on each date show them to be days.
+    if several_a_day:
+        longest = max(runs[order] for order in readings)
+        readings = {order: days for order, days in readings.items() if runs[order] == longest}
     if len(readings) > 1 and not fewest:
         for text, day_first, month_first in zip(fields, *readings.values(), strict=True):
             if day_first != month_first and "." not in text:  # nobody writes month.day.year

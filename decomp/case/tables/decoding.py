@@ -84,8 +84,12 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 
 def _code_page(data: bytes) -> str:
+    lenient = data.decode("utf-8", errors="replace")
+    if 3 * lenient.count("\ufffd") < len(re.findall(r"[^\x00-\x7f]", lenient)):
+        return "utf-8"  # with a stray byte
     # Only the words outside ASCII say anything; among thousands of numbers a detector would miss them.
-    words = dict.fromkeys(re.split(rb"[\r\n\t,;0-9]+", data[:200_000]))
+    first = max(0, lenient.index("\ufffd") - 100)
+    words = dict.fromkeys(re.split(rb"[\r\n\t,;0-9]+", data[first : first + 200_000]))
     sample = b" ".join(word for word in words if not word.isascii())
     western = sample.decode("cp1252", errors="replace")
     if "\ufffd" not in western and not _NOT_WESTERN.search(western):

@@ -30,9 +30,9 @@ def fill_gaps(values: Floats, axis: Axis, table: Table, column: str) -> tuple[Fl
     longest = int(hours.argmax())
     if hours[longest] > table.origin.options.fill_gaps:
         raise InputError(
-            f"{table.label}, column {quoted(column)}: {hours[longest]:g} h have no value from {place(longest)}. "
-            f"Gaps of up to {table.origin.options.fill_gaps:g} h are interpolated. Add the values; or, to "
-            f"interpolate these too, {table.origin.setting('fill_gaps', math.ceil(hours[longest]))}."
+            f"{table.label}, column {quoted(column)}: {hours[longest]:g} h have no value from "
+            f"{place(longest)}. Gaps of up to {table.origin.options.fill_gaps:g} h are interpolated. Add the "
+            f"values; or, to fill these too, {table.origin.setting('fill_gaps', math.ceil(hours[longest]))}."
         )
     filled = values.copy()
     middles = (axis.edges[:-1] + axis.edges[1:]) / 2

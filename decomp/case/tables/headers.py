@@ -85,5 +85,7 @@ def _spell(unit: str) -> str | None:
     unit = re.sub(rf"^({_MONEY})[_ ](?={_ENERGY}$)", r"\1/", unit.replace("℃", "°C"), flags=re.IGNORECASE)
     parts = re.split(r"\s?/\s?|[_ ]per[_ ]", unit, flags=re.IGNORECASE)
     parts = [re.sub(r"^([kMGT]?Wh?)[_ ]?(?:th|el|e)$", r"\1", part, flags=re.IGNORECASE) for part in parts]
-    unit = "/".join(part if part == "mW" else _SPELLINGS.get(part.casefold(), part) for part in parts)
+    unit = "/".join(
+        part if part == "mW" else _SPELLINGS.get(part.casefold().replace(" ", ""), part) for part in parts
+    )
     return None if unit in ("", "-") else unit

@@ -6,15 +6,17 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from decomp.case.tables.cells import Cell, Row, as_text, is_text, is_value, quoted
+from decomp.case.tables.dates import is_date
 from decomp.case.tables.headers import is_unit
 from decomp.case.tables.limits import MAX_CELLS, MAX_COLUMNS
 from decomp.case.tables.options import Origin
 from decomp.errors import InputError
 
 _SEARCHED_ROWS = 120
+_MOST_DATED_PERIODS = 60  # a longer table of dates is a series, where a last row without one is no data
 _TOTAL = re.compile(
-    r"(?:(?:grand|sub|annual|year(?:ly)?) ?)?(?:totals?|sum|summe|gesamt(?:summe)?|insgesamt|i alt|totaal|totale"
-    r"|somme|summa|suma)\W*",
+    r"(?:(?:grand|sub|annual|year(?:ly)?) ?)?"
+    r"(?:totals?|sum|summe|gesamt(?:summe)?|insgesamt|i alt|totaal|totale|somme|summa|suma)\W*",
     re.IGNORECASE,
 )
 _STATISTIC = re.compile(r"(?:mean|average|avg|mittel(?:wert)?|m(?:in|ax)(?:imum)?|count)\W*", re.IGNORECASE)
@@ -80,7 +82,7 @@ def _is_unit_row(row: Row) -> bool:
     if any(map(is_value, row.cells)):
         return False
     texts = [str(cell) for cell in row.cells if is_text(cell)]
-    return bool(texts) and sum(map(is_unit, texts)) >= len(texts) / 2
+    return sum(map(is_unit, texts)) >= len(texts) / 2 if texts else row.cells.count("-") > 1
 
 
 def _header_index(rows: list[Row], origin: Origin) -> int:
@@ -97,7 +99,11 @@ def _header_index(rows: list[Row], origin: Origin) -> int:
     width = max(widths, key=lambda filled: widths[filled] * filled, default=MAX_COLUMNS)
     best, best_score = None, (0, False)
     for index, (row, below) in enumerate(pairwise(rows)):
-        if best is not None and all(is_value(_filled(each)[0]) for each in (row, below)):
+        # Two rows that start with a value, or one that fills a wide header, are data and no preamble.
+        unnamed = all(is_value(_filled(each)[0]) for each in (row, below))
+        if best is not None and (
+            unnamed or (valued[index] and best_score[0] == len(_filled(row)) == width > 2)
+        ):
             break
         names = sum(map(is_text, row.cells))
         leads_values = valued[index + 1] or _is_unit_row(below)
@@ -120,22 +126,32 @@ def _header_index(rows: list[Row], origin: Origin) -> int:
 
 def _body_end(body: list[Row]) -> int:
     """Where totals and remarks start. A row that might be data stays, to be judged with its column."""
-    if not body:
-        return 0
-    first = body[0]
-    lead = next(column for column, cell in enumerate(first.cells) if cell != "")
-    named = not is_value(first.cells[lead])  # then "mean" or "max" may well be a period's name
     end = len(body)
-    while end > 1:
-        cells = _filled(body[end - 1])
-        label = cells[0]
-        if not isinstance(label, str) or not (is_text(label) or label.startswith("---")):
-            break
-        values = sum(map(is_value, cells))
-        summary = _TOTAL.fullmatch(label) or (not named and _STATISTIC.fullmatch(label))
-        remark = _REMARK.match(label) and (not named or values < 2)
-        prose = values == 0 and (len(_filled(first)) > 1 or " " in label)
-        if not (summary or remark or prose):
-            break
+    while end > 1 and _is_footer(body, end - 1):
         end -= 1
     return end
+
+
+def _is_footer(body: list[Row], index: int) -> bool:
+    first, row = body[0], body[index]
+    lead = next(column for column, cell in enumerate(first.cells) if cell != "")
+    cells = _filled(row)
+    label = as_text(cells[0])
+    if len(body) > _MOST_DATED_PERIODS and is_date(as_text(first.cells[lead])):
+        lone_sum = index == len(body) - 1 and is_date(as_text(_filled(body[index - 1])[0]))
+        if (is_text(label) and not is_date(label)) or (lone_sum and row.cells[lead : lead + 1] == [""]):
+            return True
+    if not (is_text(label) or label.startswith("---") or _REMARK.match(label)):
+        return any(_TOTAL.fullmatch(as_text(cell)) for cell in cells)
+    named = not is_value(first.cells[lead])
+    values = sum(map(is_value, cells))
+    # Among names, "mean" or "max" may well be a period, unless it comes below a total.
+    below_total = any(
+        _TOTAL.fullmatch(as_text(_filled(above)[0])) for above in body[max(1, index - 4) : index]
+    )
+    return bool(
+        _TOTAL.fullmatch(label)
+        or (_STATISTIC.fullmatch(label) and (below_total or not named))
+        or (_REMARK.match(label) and (values < 2 or not named))
+        or (values == 0 and (len(_filled(first)) > 1 or " " in label))
+    )

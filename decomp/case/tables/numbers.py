@@ -15,14 +15,14 @@ Readings = dict[str, float]  # a cell's value under each decimal mark that makes
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
-    # Groups of two before the last are the Indian way.
-    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{thousands} ']\d{{3}})+|[1-9]\d?(?:[{thousands}]\d\d)+[{thousands}]\d{{3}})"
+    indian = rf"[1-9]\d?(?:[{thousands}]\d\d)+[{thousands}]\d{{3}}"
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{thousands} ']\d{{3}})+|{indian})"
     return re.compile(rf"[-+]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?")
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _TO_PLAIN = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
-_TYPOGRAPHY = str.maketrans("−–‐’\u00a0\u202f\u2009٫٬", "---'   .,", "€$£¥\u200b\u200e\u200f")
+_TYPOGRAPHY = str.maketrans("−–‐’\u00a0\u202f\u2009٫٬．，－", "---'   .,.,-", "€$£¥\u200b\u200e\u200f")
 _INFINITE = re.compile(r"[-+]?(?:inf(?:inity)?|∞)", re.IGNORECASE)
 
 
@@ -59,7 +59,7 @@ def parse_numbers(
     for cell, reading in readings.items():
         if mark not in reading:
             raise InputError(
-                f"{where(cell)} does not fit the column's decimal mark, {mark!r}. Write all its numbers alike."
+                f"{where(cell)} lacks the column's decimal mark, {mark!r}. Write all its numbers alike."
             )
     numbers = {cell: reading[mark] for cell, reading in readings.items()}
     values = np.array([numbers.get(cell, math.nan) for cell in cells], dtype=np.float64)
@@ -76,6 +76,8 @@ def marks_shown(columns: Iterable[Sequence[Cell]]) -> set[str]:
         sample = [
             cell for cell in list(dict.fromkeys(cells))[:500] if as_text(cell).casefold() not in NO_VALUE
         ]
+        if all(re.fullmatch(r"[0-2]\d\.[0-5]\d", as_text(cell)) for cell in sample):
+            continue  # times of day, as written in Denmark and Finland
         readings = [_read(cell) for cell in sample]
         if all(readings) and (mark := _mark_of_column(readings)):
             marks.add(mark)

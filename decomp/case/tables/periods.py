@@ -10,7 +10,7 @@ from decomp.case.tables.cells import MONTHS, WEEKDAYS, ordinal
 from decomp.case.tables.table import Table
 from decomp.errors import InputError
 
-_MOST_HOURS = 1e6  # over a century: a wrong column or a lost decimal mark
+_LEAST, _MOST = 1e-6, 1e6  # hours or weights beyond these are a wrong column or a lost decimal mark
 
 
 def read_periods(table: Table) -> tuple[TimeGrid, list[str]]:
@@ -21,6 +21,7 @@ def read_periods(table: Table) -> tuple[TimeGrid, list[str]]:
             "or, if the rows are time-stamped, name the file as series in place of periods."
         )
     hours = _positive(table, "hours")
+    _check_for_total(table, hours)
     month, weekday = _calendar(table, "month", MONTHS), _calendar(table, "weekday", WEEKDAYS)
     if table.has("day") and table.has("weight"):
         grid = _sample_days(table, hours, month, weekday)
@@ -44,9 +45,23 @@ def read_periods(table: Table) -> tuple[TimeGrid, list[str]]:
 
 def _positive(table: Table, name: str) -> Floats:
     values = table.numbers(name)
-    for row in np.flatnonzero((values <= 0) | (values > _MOST_HOURS))[:1]:
-        raise table.fault(int(row), name, f"must be above zero, and at most {_MOST_HOURS:,.0f}.")
+    for row in np.flatnonzero((values < _LEAST) | (values > _MOST))[:1]:
+        raise table.fault(int(row), name, f"must be above zero: from {_LEAST:f} to {_MOST:,.0f}.")
     return values
+
+
+def _check_for_total(table: Table, hours: Floats) -> None:
+    """A total that no word marks as one would double the year."""
+    if len(hours) < 3 or not np.isclose(hours[:-1].sum(), hours[-1]):
+        return
+    *names, last = _names(table)
+    if hours[-1] >= 8760 or (all(names) and (not last or last.casefold().startswith(("total", "sum ")))):
+        raise table.fault(len(hours) - 1, "hours", "is the sum of the rows above. Remove that row of totals.")
+
+
+def _names(table: Table) -> list[str]:
+    column = next((name for name in ("name", "period") if table.has(name)), None)
+    return table.texts(column) if column else [""] * len(table)
 
 
 def _calendar(table: Table, name: str, names: Sequence[str]) -> Integers | None:
@@ -62,9 +77,8 @@ def _calendar(table: Table, name: str, names: Sequence[str]) -> Integers | None:
 
 
 def _labels(table: Table) -> tuple[str, ...]:
-    column = next((name for name in ("name", "period") if table.has(name)), None)
     rows: dict[str, int] = {}
-    for row, text in enumerate(table.texts(column) if column else [""] * len(table)):
+    for row, text in enumerate(_names(table)):
         label = f"period {text or row + 1}" if not text or text.isdigit() else text
         if label in rows:
             raise InputError(

@@ -138,8 +138,8 @@ def _seconds_from_counts(table: Table, columns: list[int], dates: Integers) -> I
         counts = table.numbers(name)
         for row in np.flatnonzero((counts < 0) | (counts > most))[:1]:
             raise InputError(
-                f"{table.where(int(row))}: {counts[row]:g} in column {quoted(name)} is no time of day. Correct "
-                f"it; or, to name the right columns, {table.origin.setting('time_column', ['date', 'hour'])}."
+                f"{table.where(int(row))}: {counts[row]:g} in column {quoted(name)} is no time of day. "
+                f"Correct it; or, for other columns, {table.origin.setting('time_column', ['date', 'hour'])}."
             )
         if length == HOUR and 0 < counts.max() < 1:  # a spreadsheet's time is a share of the day
             counts = counts * 24

@@ -64,7 +64,7 @@ class Table:
                 "Give the whole header, or rename one of them."
             )
         if not found:
-            # A long header is near to no short name, so its first words are offered too.
+            # With its unit and remarks, a long header would be near to no short name.
             names_alone = [text.split(" [")[0] for text in self.columns]
             raise InputError(f"{self.label} has no column {quoted(name)}. {did_you_mean(name, names_alone)}")
         return found[0]
@@ -73,7 +73,7 @@ class Table:
         return self.headers[self.position(name)].unit
 
     def texts(self, name: str) -> list[str]:
-        return [uncsv_cell(as_text(cell)) for cell in self.cells[self.position(name)]]
+        return [uncsv_cell(as_text(cell).replace("\u00a0", " ")) for cell in self.cells[self.position(name)]]
 
     def optional_numbers(self, name: str) -> Floats:
         """The column, with NaN where a cell has no value."""
@@ -108,7 +108,7 @@ class Table:
         texts = [as_text(cell) for cell in cells if cell != ""]
         if any("," in text for text in texts):
             return None
-        # Programs that part cells by commas, or write a lone column of decimals, group no thousands by points.
+        # Programs that part cells by commas, or write a lone column of decimals, mean a decimal point.
         lone_decimals = len(self.headers) == 1 and all("." in text for text in texts)
         return "." if self.delimiter == "," or lone_decimals else None
 
@@ -138,7 +138,7 @@ def read_table(
         text, code_page = decode(data, origin.label, options.encoding)
         if code_page:
             notices.append(
-                f"{origin.label} is not UTF-8, and was read as {code_page}. If names look wrong, "
+                f"{origin.label} is not clean UTF-8, and was read as {code_page}. If names look wrong, "
                 f"{origin.setting('encoding', 'cp1250')}, or whichever it is."
             )
         rows, delimiter = split_text(text, origin)
@@ -171,7 +171,9 @@ def _from_frame(frame: pd.DataFrame, origin: Origin) -> Table:
     return Table(
         origin,
         tuple(parse_header(str(name).strip()) for name in frame.columns),
-        tuple([as_cell(value) for value in column.tolist()] for _, column in frame.items()),
+        tuple(
+            list(map(as_cell, column.astype(object).mask(column.isna(), ""))) for _, column in frame.items()
+        ),
         range(1, len(frame) + 1),
         ",",
     )

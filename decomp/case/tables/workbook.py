@@ -33,7 +33,7 @@ def split_workbook(data: bytes, origin: Origin) -> list[Row]:
     tables = {name: rows for name, rows in sheets.items() if _holds_table(rows)} or sheets
     if len(tables) > 1:
         raise InputError(
-            f"{origin.label} has several sheets. To choose one, {origin.setting('sheet', *list(tables)[:10])}."
+            f"{origin.label} has several sheets. To choose, {origin.setting('sheet', *list(tables)[:10])}."
         )
     return next(iter(tables.values()), [])
 
@@ -78,7 +78,9 @@ def _check_size(data: bytes, origin: Origin) -> None:
                 continue
             rows = columns = 0
             # Cells that are only formatted close at once, and take no memory.
-            for cell in re.finditer(rb'c [^<>]*?\br="([A-Z]+)(\d+)"[^<>]*(?<!/)>', archive.read(name)):
+            for cell in re.finditer(
+                rb'c [^<>]{0,99}?\br="([A-Z]+)(\d+)"[^<>]{0,99}(?<!/)>', archive.read(name)
+            ):
                 rows, columns = max(rows, int(cell[2])), max(columns, _column_number(cell[1]))
                 if rows > MAX_ROWS or rows * columns > MAX_CELLS:
                     raise InputError(

@@ -27,7 +27,7 @@ def uncsv_cell(text: str) -> str:
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
-    """Write the columns, without the index, as UTF-8 with every digit. The file appears whole or not at all."""
+    """Write the columns, without the index, as UTF-8 with every digit, whole or not at all."""
     safe = frame.rename(columns=_escape)
     for position, dtype in enumerate(frame.dtypes):
         if dtype.kind == "O":
