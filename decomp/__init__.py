@@ -8,6 +8,7 @@ from decomp.version import __version__
 
 if TYPE_CHECKING:
     from decomp.analysis.evaluator import evaluate
+    from decomp.analysis.pinch import pinch
     from decomp.analysis.result import Result
     from decomp.case.build import load_case
     from decomp.case.case import Case
@@ -22,6 +23,7 @@ __all__ = [
     "__version__",
     "evaluate",
     "load_case",
+    "pinch",
 ]
 
 # Each is imported when first used, so that `decomp --help` and `decomp check` start quickly.
@@ -30,6 +32,7 @@ _HOMES = {
     "Result": "analysis.result",
     "evaluate": "analysis.evaluator",
     "load_case": "case.build",
+    "pinch": "analysis.pinch",
 }
 
 if not TYPE_CHECKING:

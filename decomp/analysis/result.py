@@ -3,18 +3,24 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from decomp.analysis.exergy import Exergy, Flows, exergy_balance, exergy_flows, running_streams
 from decomp.analysis.indicators import Indicators, amount
+from decomp.analysis.pinch import Pinch
 from decomp.case.case import Case, Modes
 from decomp.case.grid import Floats
+from decomp.case.technology import StreamProfile
+from decomp.errors import InputError, did_you_mean
 from decomp.slave.design import Design
-from decomp.slave.dispatch import Dispatch, Key
+from decomp.slave.dispatch import NOISE, Dispatch, Key
 from decomp.slave.ledger import ledger
 from decomp.slave.storage import levels
+from thermo_models import Stream
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -111,6 +117,60 @@ class Result:
                 rows.setdefault((entry.owner, entry.item), dict.fromkeys(wanted, 0.0))[entry.total] += value
         index = pd.MultiIndex.from_tuples(list(rows), names=["owner", "item"])
         return pd.DataFrame(list(rows.values()), index=index, columns=wanted)
+
+    def step(self, period: str | int) -> int:
+        """The position of a period, given its label or its position. Negative ones count from the end."""
+        labels = self.case.grid.labels
+        if isinstance(period, Integral):
+            if not -len(labels) <= period < len(labels):
+                raise InputError(f"There is no period {period}. Give a label, or 0 to {len(labels) - 1}.")
+            return int(period) % len(labels)
+        if period not in labels:
+            raise InputError(f"There is no period {period!r}. {did_you_mean(str(period), labels)}")
+        return labels.index(period)
+
+    @cached_property
+    def _streams(self) -> list[tuple[str, StreamProfile, Floats]]:
+        return list(running_streams(self.case, self.modes, self.operation))
+
+    @property
+    def cascade_sites(self) -> tuple[str, ...]:
+        """The sites at which heat passes through a cascade. A case without sites has at most one, ""."""
+        used = {stream.site for _, stream, _ in self._streams}
+        return tuple(site for site in self.case.sites if site in used)
+
+    def composite_curves(self, period: str | int, site: str | None = None) -> Pinch:
+        """The pinch analysis of the streams that run in a period, those of the demands included."""
+        case, step, sites = self.case, self.step(period), self.cascade_sites
+        if not sites:
+            raise InputError(
+                "This design has no heat cascade, and so no composite curves: its heat is a carrier. "
+                "Give a demand `t_supply` and `t_return`, or `streams`."
+            )
+        if site is None and len(sites) > 1:
+            raise InputError(f"Each site has its own cascade. Give `site`: {', '.join(map(repr, sites))}.")
+        if site is not None and site not in sites:
+            cure = did_you_mean(str(site), sites) if any(sites) else "The case has no sites; leave it out."
+            raise InputError(f"There is no heat cascade at {site!r}. {cure}")
+        here = [
+            (owner, s, float(heat[step])) for owner, s, heat in self._streams if s.site == (site or sites[0])
+        ]
+        least = NOISE * max(heat for *_, heat in here)
+        owners, streams = [], []
+        for owner, s, heat in here:
+            if heat > least:
+                t_in, t_out, dt_half = float(s.t_in[step]), float(s.t_out[step]), float(s.dt_half[step])
+                streams.append(Stream(s.name, t_in, t_out, heat, "hot" if s.hot else "cold", dt_half))
+                owners.append(owner)
+        return Pinch(tuple(streams), tuple(owners), float(case.outdoor_temperature[step]), case.power_unit)
+
+    @cached_property
+    def _exergy_flows(self) -> Flows:
+        return exergy_flows(self.case, self.modes, self.operation)
+
+    def exergy(self, period: str | int | None = None) -> Exergy:
+        """The exergy balance of the year, in energy; or of one period, in power."""
+        return exergy_balance(self.case, self._exergy_flows, None if period is None else self.step(period))
 
     def to_dict(self) -> dict[str, Any]:
         """The design and its indicators, as plain data."""

@@ -1,0 +1,256 @@
+"""The exergy balance of a plant, against each step's outdoor temperature.
+
+No term is the remainder of the others. The balance closes only if every carrier, cascade and store does.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from decomp.analysis.curves import carnot_factor
+from decomp.case.case import Case, Modes
+from decomp.case.grid import Floats
+from decomp.case.parts import Storage
+from decomp.case.technology import ModeProfile, StreamProfile
+from decomp.slave.dispatch import Dispatch, Key
+from decomp.slave.storage import levels, previous_steps, retention
+
+Kind = Literal["input", "product", "destruction", "heat transfer", "downgrading", "loss", "stored"]
+# The exergy flow in each step, by kind, owner and item.
+Flows = Mapping[tuple[Kind, str, str], Floats]
+
+_DESTROYING = ("destruction", "heat transfer", "downgrading")
+_NOISE = 1e-9  # of the largest flow
+
+
+class Term(NamedTuple):
+    """One line of the balance. Its owner is a unit, a carrier, a demand, or for heat transfer a site."""
+
+    kind: Kind
+    owner: str
+    item: str
+    exergy: float
+
+
+@dataclass(frozen=True, repr=False)
+class Exergy:
+    """Where a plant's exergy comes from and goes: energy in a year, or power in one period.
+
+    Inputs equal products, destruction in units, in heat transfer and in downgrading, losses, and what is
+    stored. `notices` name each place where the case's figures make exergy out of nothing.
+    """
+
+    terms: tuple[Term, ...]
+    unit: str
+    notices: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        efficiency = "none" if self.efficiency is None else f"{self.efficiency:.1%}"
+        return f"<Exergy: input {self.total('input'):,.6g} {self.unit}, efficiency {efficiency}>"
+
+    def total(self, kind: Kind) -> float:
+        return sum((term.exergy for term in self.terms if term.kind == kind), 0.0)
+
+    def _by_owner(self, kind: Kind) -> dict[str, float]:
+        found: dict[str, float] = {}
+        for term in self.terms:
+            if term.kind == kind:
+                found[term.owner] = found.get(term.owner, 0.0) + term.exergy
+        return found
+
+    @property
+    def inputs(self) -> dict[str, float]:
+        """Purchases by carrier, gains from the surroundings by unit, and what a process's streams give."""
+        return self._by_owner("input")
+
+    @property
+    def products(self) -> dict[str, float]:
+        """What each demand takes, and sales by carrier."""
+        return self._by_owner("product")
+
+    @property
+    def destruction(self) -> dict[str, float]:
+        """What is destroyed inside each unit."""
+        return self._by_owner("destruction")
+
+    @property
+    def losses(self) -> dict[str, float]:
+        """What leaves unused: by unit, and spill by carrier."""
+        return self._by_owner("loss")
+
+    @property
+    def heat_transfer(self) -> float:
+        """What is destroyed between the hot and the cold streams of the cascades."""
+        return self.total("heat transfer")
+
+    @property
+    def downgrading(self) -> float:
+        """What is destroyed where a carrier stands in for one of lower quality."""
+        return self.total("downgrading")
+
+    @property
+    def stored(self) -> float:
+        """What the stores gain. Over a year it is not zero where they fill and empty in different weather."""
+        return self.total("stored")
+
+    @property
+    def efficiency(self) -> float | None:
+        """Products over inputs; what the stores gain is a product, and what they give up an input."""
+        used = self.total("input") + max(-self.stored, 0.0)
+        return (self.total("product") + max(self.stored, 0.0)) / used if used > 0 else None
+
+    @property
+    def imbalance(self) -> float:
+        """Inputs less all other terms, which is rounding."""
+        return sum((term.exergy if term.kind == "input" else -term.exergy for term in self.terms), 0.0)
+
+    def table(self) -> pd.DataFrame:
+        """A row for each term."""
+        return pd.DataFrame(list(self.terms), columns=list(Term._fields))
+
+    def to_dict(self) -> dict[str, Any]:
+        names = ("unit", "inputs", "products", "destruction", "heat_transfer", "downgrading", "losses")
+        plain = {name: getattr(self, name) for name in (*names, "stored", "efficiency", "imbalance")}
+        return plain | {"notices": list(self.notices)}
+
+
+def exergy_balance(case: Case, flows: Flows, step: int | None) -> Exergy:
+    """The flows of one step, or their sums over the year."""
+    steps = slice(None) if step is None else slice(step, step + 1)
+    hours = case.grid.yearly_hours if step is None else 1.0
+    noise = _NOISE * max((np.abs(flow[steps]).max() for flow in flows.values()), default=0.0)
+    terms, notices = [], []
+    for (kind, owner, item), profile in flows.items():
+        flow = profile[steps]
+        if np.abs(flow).max() > noise:
+            terms.append(Term(kind, owner, item, float((flow * hours).sum())))
+        # A thousand times the noise leaves room for the solver's tolerance.
+        if kind in _DESTROYING and flow.min() < -1e3 * noise:
+            when = case.grid.labels[steps][int(flow.argmin())]
+            place = repr(owner) if kind == "destruction" else f"{kind} ({owner})".removesuffix(" ()")
+            notices.append(
+                f"The case's figures break the second law: {place} makes {-flow.min():.3g} "
+                f"{case.power_unit} of exergy in {when}. Check its flows, and the `temperature` or `exergy` "
+                "of its carriers."
+            )
+    unit = f"{case.power_unit}h/a" if step is None else case.power_unit
+    return Exergy(tuple(terms), unit, tuple(notices))
+
+
+def exergy_flows(case: Case, modes: Modes, dispatch: Dispatch) -> Flows:
+    plant = _Plant(case, modes, dispatch)
+    flows: dict[tuple[Kind, str, str], Floats] = {}
+    for part in (plant.trade(), plant.demands(), plant.units(), plant.heat_transfer()):
+        for kind, owner, item, flow in part:
+            flows[kind, owner, item] = flows.get((kind, owner, item), 0.0) + flow
+    return flows
+
+
+def running_streams(
+    case: Case, modes: Modes, dispatch: Dispatch
+) -> Iterator[tuple[str, StreamProfile, Floats]]:
+    """Each stream in the cascades, with its owner and its heat in each step."""
+    for name, demand in case.demands.items():
+        for stream in demand.streams:
+            yield name, stream, stream.heat
+    for name, mode, load in _running_modes(modes, dispatch):
+        for stream in mode.streams:
+            yield name, stream, stream.heat * load
+
+
+def _running_modes(modes: Modes, dispatch: Dispatch) -> Iterator[tuple[str, ModeProfile, Floats]]:
+    for name, own in modes.items():
+        for mode in own:
+            load = dispatch.quantities.get(Key("load", name, mode.name))
+            if load is not None and load.any():
+                yield name, mode, load
+
+
+_Terms = Iterator[tuple[Kind, str, str, Floats]]
+
+
+@dataclass(frozen=True, eq=False)
+class _Plant:
+    case: Case
+    modes: Modes
+    dispatch: Dispatch
+
+    def profile(self, key: Key) -> Floats:
+        return self.dispatch.profile(key, self.case.grid.steps)
+
+    def quality(self, carrier: str) -> Floats:
+        """Cooling that is warmer than outdoors, or heat that is colder, can be had for nothing."""
+        return np.maximum(self.case.carriers[carrier].exergy, 0.0)
+
+    def carnot(self, stream: StreamProfile) -> Floats:
+        """The exergy that a stream gives to the cascade, for each unit of its heat."""
+        factor = carnot_factor(stream.t_in, stream.t_out, self.case.outdoor_temperature)
+        return factor if stream.hot else -factor
+
+    def output(self, mode: ModeProfile) -> Floats:
+        """The net exergy that a unit of load gives to the carriers and the cascades."""
+        flows = [flow * self.quality(carrier) for carrier, flow in mode.flows.items()]
+        streams = [stream.heat * self.carnot(stream) for stream in mode.streams]
+        return sum((*flows, *streams), np.zeros(self.case.grid.steps))
+
+    def trade(self) -> _Terms:
+        for name, carrier in self.case.carriers.items():
+            quality = self.quality(name)
+            yield "input", name, "purchase", quality * self.profile(Key("buy", name))
+            yield "product", name, "sale", quality * self.profile(Key("sell", name))
+            yield "loss", name, "spill", quality * self.profile(Key("spill", name))
+            if lower := carrier.cascades_to:
+                fall = quality - self.quality(lower)
+                yield "downgrading", name, f"to {lower}", fall * self.profile(Key("downgrade", name))
+
+    def demands(self) -> _Terms:
+        for name, demand in self.case.demands.items():
+            if demand.carrier:
+                met = demand.load - self.profile(Key("unmet", name))
+                yield "product", name, "demand", met * self.quality(demand.carrier)
+            for stream in demand.streams:
+                given = stream.heat * self.carnot(stream)
+                yield "input", name, "process streams", np.maximum(given, 0.0)
+                yield "product", name, "demand", np.maximum(-given, 0.0)
+
+    def units(self) -> _Terms:
+        for name, mode, load in _running_modes(self.modes, self.dispatch):
+            if not self.case.units[name].storage:
+                leaving = sum((exchange.exergy for exchange in mode.exchanges), self.output(mode))
+                yield "destruction", name, "conversion", -leaving * load
+                for exchange in mode.exchanges:
+                    yield "input", name, exchange.name, np.maximum(-exchange.exergy, 0.0) * load
+                    yield "loss", name, exchange.name, np.maximum(exchange.exergy, 0.0) * load
+        for name, unit in self.case.units.items():
+            if unit.storage and self.dispatch.sizes[name]:
+                yield from self.store(name, unit.storage)
+
+    def store(self, name: str, storage: Storage) -> _Terms:
+        hours = self.case.grid.hours
+        quality = self.output(next(mode for mode in self.modes[name] if mode.name == "discharge"))
+        charge, discharge = (self.profile(Key("load", name, way)) for way in ("charge", "discharge"))
+        filled, drained = charge * storage.charge_efficiency, discharge / storage.discharge_efficiency
+        before, after = self.mean_levels(name, storage)
+        kept, span = retention(storage, hours)
+        leaked = ((1 - kept) * before + (hours - span) * (filled - drained)) / hours
+        yield "destruction", name, "storage", quality * (charge - filled + drained - discharge + leaked)
+        yield "stored", name, "level", quality * (after - before) / hours
+
+    def mean_levels(self, name: str, storage: Storage) -> tuple[Floats, Floats]:
+        """The level before and after each step; on linked typical days, its mean over the real days."""
+        grid, level = self.case.grid, levels(self.case, self.dispatch, name)
+        if Key("day_level", name) not in self.dispatch.quantities:
+            return level[previous_steps(storage, grid)], level
+        steps = np.concatenate([grid.cycles[typical] for typical in grid.sequence])
+        days = np.maximum(np.bincount(steps, minlength=grid.steps), 1)
+        before, after = (np.bincount(steps, each, grid.steps) / days for each in (np.roll(level, 1), level))
+        return before, after
+
+    def heat_transfer(self) -> _Terms:
+        """The outdoor temperature times the entropy that the streams gain (Gouy and Stodola)."""
+        for _, stream, heat in running_streams(self.case, self.modes, self.dispatch):
+            anergy = heat * (1 - carnot_factor(stream.t_in, stream.t_out, self.case.outdoor_temperature))
+            yield "heat transfer", stream.site, "cascade", -anergy if stream.hot else anergy

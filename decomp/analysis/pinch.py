@@ -1,0 +1,212 @@
+"""Pinch analysis of a set of streams: a stream table, or a design in one period."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Real
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from decomp.analysis.curves import Curve, composite, exergy_between, on_carnot_scale, surplus
+from decomp.case.grid import Floats
+from decomp.case.tables import TableOptions, read_streams, read_table
+from decomp.case.technology import KELVIN, StreamProfile
+from decomp.errors import InputError, did_you_mean
+from decomp.slave.heat import Shifted
+from thermo_models import Stream, StreamSpec
+
+MAX_STREAMS = 5000
+DT_HALF = 5.0  # K, as in a case
+# Residual heat below this share of all the streams' heat is rounding, or the solver's tolerance.
+_ZERO = 1e-9
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Pinch:
+    """The targets and curves of a set of streams.
+
+    A design's streams include those of its boilers and coolers, so its curves close: both targets are zero.
+    """
+
+    streams: tuple[Stream, ...]
+    owners: tuple[str, ...]  # of each stream: its unit or demand; in a stream table, its own name
+    outdoor_temperature: float
+    heat_unit: str | None = None
+    notices: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        targets = f"hot utility {self.hot_utility:.6g}, cold utility {self.cold_utility:.6g}"
+        return f"<Pinch of {len(self.streams)} streams: {targets}, pinches {list(self.pinches)}>"
+
+    @cached_property
+    def grand_composite(self) -> Curve:
+        """The heat that passes down through each shifted temperature, given the least hot utility."""
+        heat, levels = surplus(self._shifted)
+        residual = heat - heat.min(initial=0.0)
+        return Curve(np.where(residual > _ZERO * self._column("heat").sum(), residual, 0.0), levels)
+
+    @property
+    def hot_utility(self) -> float:
+        return float(self.grand_composite.heat[-1:].sum())
+
+    @property
+    def cold_utility(self) -> float:
+        return float(self.grand_composite.heat[:1].sum())
+
+    @property
+    def heat_recovery(self) -> float:
+        """The heat that passes from hot streams to cold ones."""
+        return max(float(self.hot_composite.heat[-1:].sum()) - self.cold_utility, 0.0)
+
+    @property
+    def pinches(self) -> tuple[float, ...]:
+        """The shifted temperatures through which no heat passes, hottest first.
+
+        An end of the cascade counts only where a hot and a cold stream meet there.
+        """
+        (heat, levels), streams = self.grand_composite, self._shifted
+        counts = heat == 0
+        for end in (0, -1) if self.streams else ():
+            there = streams.heat[(streams.inlet == levels[end]) | (streams.outlet == levels[end])]
+            counts[end] &= there.min() < 0 < there.max()
+        return tuple(np.unique(levels[counts])[::-1].tolist())
+
+    @cached_property
+    def hot_composite(self) -> Curve:
+        """The hot streams at their own temperatures, from zero heat."""
+        return self._composite(self._shifted.heat > 0)
+
+    @cached_property
+    def cold_composite(self) -> Curve:
+        """The cold streams at their own temperatures, from the cold utility's heat."""
+        return self._composite(self._shifted.heat < 0).moved(self.cold_utility)
+
+    @property
+    def hot_carnot(self) -> Curve:
+        return on_carnot_scale(self.hot_composite, self.outdoor_temperature)
+
+    @property
+    def cold_carnot(self) -> Curve:
+        return on_carnot_scale(self.cold_composite, self.outdoor_temperature)
+
+    @property
+    def carnot_area(self) -> float:
+        """The area between the Carnot curves where they overlap: the exergy that heat transfer destroys."""
+        span = (self.cold_utility, self.cold_utility + self.heat_recovery, self.outdoor_temperature)
+        return exergy_between(self.hot_composite, *span) - exergy_between(self.cold_composite, *span)
+
+    def integrated(self, unit: str) -> tuple[Curve, Curve]:
+        """The integrated composite curves: that of `unit`, and that of all else, at shifted temperatures.
+
+        The gap between them is the residual heat, so they touch at each pinch. Both are moved so that the
+        curve of the rest touches zero. At the cold end the unit's curve has moved right by the net heat that
+        it takes: for a steam cycle, its shaft power.
+        """
+        if unit not in self.owners:
+            raise InputError(f"{unit!r} has no streams here. {did_you_mean(str(unit), self.owners)}")
+        own, streams = np.array([owner == unit for owner in self.owners]), self._shifted
+        part, rest = (
+            surplus(Shifted(streams.inlet[side], streams.outlet[side], streams.heat[side]))
+            for side in (own, ~own)
+        )
+        origin = -float(rest.heat.min(initial=0.0))
+        return Curve(origin - self.hot_utility - part.heat, part.level), rest.moved(origin)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The targets and the curves, as plain data."""
+        curves = {
+            "hot_composite": "temperature",
+            "cold_composite": "temperature",
+            "grand_composite": "shifted_temperature",
+            "hot_carnot": "carnot_factor",
+            "cold_carnot": "carnot_factor",
+        }
+        return {
+            "hot_utility": self.hot_utility,
+            "cold_utility": self.cold_utility,
+            "pinches": list(self.pinches),
+            "heat_recovery": self.heat_recovery,
+            "carnot_area": self.carnot_area,
+            "outdoor_temperature": self.outdoor_temperature,
+            "heat_unit": self.heat_unit,
+            **{
+                name: {"heat": curve.heat.tolist(), level: curve.level.tolist()}
+                for name, level in curves.items()
+                for curve in [getattr(self, name)]
+            },
+            "notices": list(self.notices),
+        }
+
+    def _column(self, name: str) -> Floats:
+        return np.array([getattr(stream, name) for stream in self.streams], dtype=float)
+
+    @cached_property
+    def _shifted(self) -> Shifted:
+        if not self.streams:
+            return Shifted(*np.zeros((3, 0)))
+        profiles = [
+            StreamProfile(s.name, "", s.kind == "hot", *np.array([[s.t_in, s.t_out, s.heat, s.dt_half]]).T)
+            for s in self.streams
+        ]
+        return Shifted.of(profiles).at(0)
+
+    def _composite(self, chosen: Any) -> Curve:
+        return composite(*(self._column(name)[chosen] for name in ("t_in", "t_out", "heat")))
+
+
+def pinch(
+    streams: str | PathLike[str] | pd.DataFrame | Sequence[Mapping[str, Any]],
+    dt_half: float | None = None,
+    *,
+    outdoor_temperature: float = 15.0,
+    options: TableOptions | None = None,
+    hint: str = "options=TableOptions({key}=...) the value",
+) -> Pinch:
+    """The targets and curves of a stream table: a file, a DataFrame, or a list with a dict for each stream.
+
+    Its columns are `t_in`, `t_out` (°C) and `heat`, and perhaps `name`, `dt_half` and `kind`. The argument
+    `dt_half` (K; 5 if not given) is the share of the minimum approach of a stream that has none of its own.
+    The outdoor temperature (°C) is the reference of the Carnot curves. `options` settle what a file leaves
+    open, and `hint` is how a message names one of them.
+    """
+    share = DT_HALF if dt_half is None else dt_half
+    if not _is_finite(share) or share < 0:
+        raise InputError(f"dt_half is {share!r}. Give a number of kelvin, zero or more.")
+    if not _is_finite(outdoor_temperature) or outdoor_temperature <= -KELVIN:
+        raise InputError(f"The outdoor temperature is {outdoor_temperature!r}. Give a number in °C.")
+    if isinstance(streams, str | PathLike):
+        table = read_table(Path(streams), options, hint=hint)
+    else:
+        table = read_table(_frame(streams), options, label="the stream table", hint=hint)
+    if len(table) > MAX_STREAMS:
+        raise InputError(f"{table.label} has more than the limit of {MAX_STREAMS:,} streams. Merge some.")
+    rows, notices = read_streams(table), list(table.notices)
+    if dt_half is None and any("dt_half" not in row for row in rows):
+        notices.append(f"Streams without a dt_half take {DT_HALF:g} K, half of the minimum approach.")
+    for number, row in enumerate(rows):
+        if min(row["t_in"], row["t_out"]) <= -KELVIN:
+            raise InputError(f"{table.where(number)}: the stream reaches absolute zero. Correct it.")
+    found = tuple(
+        StreamSpec.model_validate({"dt_half": float(share), **row}).stream(f"stream {number}")
+        for number, row in enumerate(rows, 1)
+    )
+    names = tuple(stream.name for stream in found)
+    return Pinch(found, names, float(outdoor_temperature), table.unit("heat"), tuple(notices))
+
+
+def _is_finite(value: object) -> bool:
+    return isinstance(value, Real) and math.isfinite(value)
+
+
+def _frame(streams: object) -> pd.DataFrame:
+    if isinstance(streams, pd.DataFrame):
+        return streams
+    if not isinstance(streams, Sequence) or not all(isinstance(row, Mapping) for row in streams):
+        example = '[{"t_in": 150, "t_out": 50, "heat": 100}]'
+        raise InputError(f"Give the streams as a path, a DataFrame, or a list such as {example}.")
+    return pd.DataFrame([dict(row) for row in streams])
