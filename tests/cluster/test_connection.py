@@ -20,6 +20,9 @@ class Site:
     def __init__(self, processes, folder):
         self.processes = processes
         self.file = folder / "scheduler.json"
+        (folder / "cluster.py").write_text(
+            "raise ImportError('the far side must not depend on its own copy')"
+        )
         self.scheduler = self.dask(
             "scheduler", "--port", 0, env={"DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "1"}
         )
@@ -27,7 +30,7 @@ class Site:
 
     def dask(self, *arguments, env=None):
         arguments = ["-m", "dask", *arguments, "--scheduler-file", self.file, *LOOPBACK]
-        return self.processes.python(*arguments, env=env, stderr=subprocess.DEVNULL)
+        return self.processes.python(*arguments, env=env, cwd=self.file.parent, stderr=subprocess.DEVNULL)
 
     def worker(self, name, threads=1, env=None):
         return self.dask("worker", "--name", name, "--nthreads", threads, "--no-nanny", env=env)
