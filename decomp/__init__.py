@@ -10,8 +10,10 @@ if TYPE_CHECKING:
     from decomp.analysis.evaluator import evaluate
     from decomp.analysis.pinch import pinch
     from decomp.analysis.result import Result
+    from decomp.api import optimize, resume
     from decomp.case.build import load_case
     from decomp.case.case import Case
+    from decomp.master.run import Run, load_run
 
 __all__ = [
     "Case",
@@ -19,11 +21,15 @@ __all__ = [
     "InfeasibleError",
     "InputError",
     "Result",
+    "Run",
     "SolverError",
     "__version__",
     "evaluate",
     "load_case",
+    "load_run",
+    "optimize",
     "pinch",
+    "resume",
 ]
 
 # Each is imported when first used, so that `decomp --help` and `decomp check` start quickly.
@@ -32,6 +38,10 @@ _HOMES = {
     "Result": "analysis.result",
     "evaluate": "analysis.evaluator",
     "load_case": "case.build",
+    "load_run": "master.run",
+    "optimize": "api",
+    "resume": "api",
+    "Run": "master.run",
     "pinch": "analysis.pinch",
 }
 

@@ -1,0 +1,1 @@
+"""The search: NSGA-II, PSO, the exact methods, and the run folder."""

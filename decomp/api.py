@@ -1,0 +1,106 @@
+"""Searching, from Python: the master and the report together."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from cluster import Placement
+from decomp.case.case import Case
+from decomp.case.schema import Method
+from decomp.errors import InputError
+from decomp.master import search
+from decomp.master.folder import Folder
+from decomp.master.run import Run
+
+Location = str | os.PathLike[str]
+
+
+def optimize(
+    case: Case,
+    *,
+    method: Method | None = None,
+    evaluations: int | None = None,
+    seed: int | None = None,
+    out: Location | None = None,
+    certify: bool = False,
+    report: bool = True,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    scheduler: Location | None = None,
+    queue: Location | None = None,
+    client: Any = None,
+    progress: search.Progress | None = None,
+) -> Run:
+    """Search for the best designs. The result depends on the case and the seed alone.
+
+    Args:
+        case: From `load_case`.
+        method: "nsga2", "exact" or "pso". It defaults, like the next two, to the case's `[search]`.
+        evaluations: Designs to evaluate. The exact method ends with its grid instead.
+        seed: Of the random numbers.
+        out: The run folder to write. Without it the run is kept in memory only.
+        certify: Also bound how far from optimal the front is.
+        report: Write `report.html` into the run folder.
+        time_limit: Seconds after which to stop cleanly, so that `resume` can go on.
+        workers: Local processes; 1 starts no cluster. By default, as many as the search gains from.
+        scheduler: In place of `workers`: a Dask scheduler's address or file.
+        queue: In place of `workers`: a file that describes the workers to ask of a batch queue.
+        client: In place of `workers`: a Dask client.
+        progress: Is called with the evaluations done, and their total where it is known.
+
+    Raises:
+        InfeasibleError: No design is feasible.
+    """
+    if not isinstance(case, Case):
+        raise InputError(f"optimize takes a Case, not {type(case).__name__}. Call decomp.load_case first.")
+    case = search.with_settings(case, method=method, evaluations=evaluations, seed=seed)
+    options = _options(time_limit, workers, scheduler, queue, client, progress)
+    run = search.start(case, None if out is None else Folder(out), options, certified=certify)
+    return _reported(run) if report else run
+
+
+def resume(
+    folder: Location,
+    *,
+    evaluations: int | None = None,
+    certify: bool = False,
+    report: bool = True,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    scheduler: Location | None = None,
+    queue: Location | None = None,
+    client: Any = None,
+    progress: search.Progress | None = None,
+) -> Run:
+    """Continue a run from its folder, or extend it to `evaluations` in all. The rest is as in `optimize`."""
+    options = _options(time_limit, workers, scheduler, queue, client, progress)
+    run = search.resume(Folder(folder), options, evaluations=evaluations, certified=certify)
+    return _reported(run) if report else run
+
+
+def _options(
+    time_limit: float | None,
+    workers: int | None,
+    scheduler: Location | None,
+    queue: Location | None,
+    client: Any,
+    progress: search.Progress | None,
+) -> search.Options:
+    if time_limit is not None and not time_limit > 0:
+        raise InputError(f"The time limit is {time_limit!r}. Give seconds, above zero.")
+    with search.cluster_errors():
+        placement = Placement(
+            workers=workers,
+            scheduler=None if scheduler is None else os.fspath(scheduler),
+            client=client,
+            queue=None if queue is None else Path(queue),
+        )
+    return search.Options(placement, time_limit, progress)
+
+
+def _reported(run: Run) -> Run:
+    if run.folder:
+        from decomp.report import write_report
+
+        write_report(run)
+    return run

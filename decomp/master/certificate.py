@@ -1,0 +1,43 @@
+"""How far from optimal a front's designs can be, at most."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from decomp.master import front
+from decomp.master.records import Goal, Record, Task, sign
+from decomp.master.run import Run
+
+POINTS = 10
+
+
+def certify(run: Run, solve: Callable[[Sequence[Task]], list[Record]]) -> pd.DataFrame:
+    """For a spread of designs, a bound on the first objective of any plant no worse in the others.
+
+    `excess` is the most by which the design misses that optimum. `gap` is its share of the design's total
+    cost where the objective is a cost, which may itself be near zero, and otherwise of the objective.
+    """
+    case = run.case
+    first, *others = case.objectives
+    turn = np.array([sign(case, name) for name in case.objectives])
+    points = run.front[list(case.objectives)].to_numpy() * turn
+    rows = sorted(front.spread(front.scaled(points), POINTS, run.front["design"].tolist().index(run.knee())))
+    # A hair looser, so that the design itself is not cut off by rounding.
+    caps = points[rows, 1:] + 1e-7 * np.abs(points[:, 1:]).max(axis=0)
+    records = solve([Goal((first,), dict(zip(others, row.tolist(), strict=True))) for row in caps])
+    values = points[rows, 0]
+    bounds = np.minimum(np.array([record.bound for record in records], dtype=float), values)
+    is_cost = case.indicators[first].unit == case.indicators["total_cost"].unit
+    scale = np.abs(run.front["total_cost"].to_numpy()[rows] if is_cost else values)
+    return pd.DataFrame(
+        {
+            "design": run.front["design"].to_numpy()[rows],
+            "objective": first,
+            "value": turn[0] * values,
+            "bound": turn[0] * bounds,
+            "excess": values - bounds,
+            "gap": (values - bounds) / np.maximum(scale, 1e-300),
+            "status": [record.status for record in records],
+        }
+    )

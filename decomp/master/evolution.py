@@ -1,0 +1,151 @@
+"""pymoo's NSGA-II over mixed variables, and its particle swarm, as generations of designs to evaluate."""
+
+from collections.abc import Generator, Hashable
+from typing import Any
+
+import numpy as np
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.config import Config
+from pymoo.core.duplicate import DuplicateElimination
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+from pymoo.core.termination import NoTermination
+from pymoo.operators.crossover.sbx import SBX
+from pymoo.operators.mutation.pm import PM
+
+from decomp.analysis.evaluator import Evaluator
+from decomp.case.case import Case
+from decomp.case.grid import Floats
+from decomp.case.schema import SearchSpec
+from decomp.master.genome import TAX_WARP, Genome
+from decomp.master.guide import Guide
+from decomp.master.records import Record, Task, costs_of, key_of
+
+# A search yields each generation's tasks, and is sent their records. It never knows the budget, so that
+# a run that is resumed or extended takes the same course as an unbroken one.
+Search = Generator[list[Task], list[Record], None]
+
+# Unless the search is plain, this share of a generation is bred, and the guide proposes the rest.
+BRED_SHARE = 0.2
+# A swarm that finds nothing new in this many generations starts afresh, and gives up after as many starts.
+PATIENCE = 8
+
+Config.warnings["not_compiled"] = False
+
+
+def nsga2(evaluator: Evaluator, settings: SearchSpec) -> Search:
+    case = evaluator.case
+    genome = Genome(case, warp=0.0 if settings.plain else TAX_WARP)
+    novelty = _Novelty(genome)
+    guide = None if settings.plain else Guide(evaluator, genome, settings)
+    algorithm = NSGA2(
+        pop_size=settings.population,
+        n_offsprings=max(round(BRED_SHARE * settings.population), 2) if guide else settings.population,
+        crossover=_Crossover(genome.binaries),
+        mutation=_Mutation(genome.binaries),
+        eliminate_duplicates=novelty,
+    )
+    _set_up(algorithm, case, genome, settings.seed)
+    while True:
+        offspring = algorithm.ask()
+        bred = [] if offspring is None else offspring.get("X")
+        guided = (
+            novelty.admit(guide.proposals(), settings.population - algorithm.n_offsprings) if guide else []
+        )
+        genes = np.array(guided + novelty.admit(bred, settings.population - len(guided)))
+        if not len(genes):
+            return
+        records = yield [genome.design(row) for row in genes]
+        algorithm.tell(infills=_judged(Population.new(X=genes), case, records))
+        if guide:
+            guide.learn(genes, records)
+
+
+def pso(evaluator: Evaluator, settings: SearchSpec) -> Search:
+    from pymoo.algorithms.soo.nonconvex.pso import PSO
+
+    case = evaluator.case
+    genome = Genome(case, binaries=False)
+    seeds = np.random.default_rng(settings.seed)
+    seen: set[Hashable] = set()
+    idle_starts = 0
+    while idle_starts < PATIENCE:
+        algorithm = PSO(pop_size=settings.population)
+        _set_up(algorithm, case, genome, int(seeds.integers(2**32)))
+        idle, idle_starts = 0, idle_starts + 1
+        while idle < PATIENCE:
+            swarm = algorithm.ask()
+            designs: list[Task] = [genome.design(row) for row in swarm.get("X")]
+            keys = set(map(key_of, designs))
+            idle, idle_starts = (idle + 1, idle_starts) if keys <= seen else (0, 0)
+            seen |= keys
+            records = yield designs
+            algorithm.tell(infills=_judged(swarm, case, records))
+
+
+def _set_up(algorithm: Any, case: Case, genome: Genome, seed: int) -> None:
+    problem = Problem(n_var=genome.length, n_obj=len(case.objectives), n_ieq_constr=1, xl=0.0, xu=1.0)
+    algorithm.setup(problem, seed=seed, termination=NoTermination())
+
+
+def _judged(population: Any, case: Case, records: list[Record]) -> Any:
+    """A design without objectives is ranked by its violation alone, and no NaN reaches pymoo."""
+    violations = np.array([[record.violation] for record in records])
+    return population.set("F", np.nan_to_num(costs_of(case, records), nan=1e30), "G", violations)
+
+
+class _Crossover(SBX):  # type: ignore[misc]
+    """Simulated binary crossover for real genes, and uniform crossover for the binaries."""
+
+    def __init__(self, binaries: int) -> None:
+        super().__init__(eta=15, prob=0.9)
+        self.binaries = binaries
+
+    def _do(self, problem: Any, parents: Floats, *args: Any, random_state: Any, **options: Any) -> Floats:
+        children: Floats = super()._do(problem, parents, *args, random_state=random_state, **options)
+        bits = parents[:, :, : self.binaries]
+        children[:, :, : self.binaries] = np.where(
+            random_state.random(bits.shape[1:]) < 0.5, bits, bits[::-1]
+        )
+        return children
+
+
+class _Mutation(PM):  # type: ignore[misc]
+    """Polynomial mutation for real genes, and bit flips for the binaries."""
+
+    def __init__(self, binaries: int) -> None:
+        super().__init__(eta=20)
+        self.binaries = binaries
+
+    def _do(self, problem: Any, genes: Floats, *args: Any, random_state: Any, **options: Any) -> Floats:
+        mutants: Floats = super()._do(problem, genes, *args, random_state=random_state, **options)
+        bits = genes[:, : self.binaries] >= 0.5
+        mutants[:, : self.binaries] = bits ^ (random_state.random(bits.shape) < 1 / genes.shape[1])
+        return mutants
+
+
+class _Novelty(DuplicateElimination):  # type: ignore[misc]
+    """Judges duplicates by the design, in which the size of an absent unit makes no difference."""
+
+    def __init__(self, genome: Genome) -> None:
+        super().__init__()
+        self.genome = genome
+        self.seen: set[Hashable] = set()
+
+    def admit(self, candidates: Any, count: int) -> list[Floats]:
+        """The first `count` candidates that are new; from now on they are not."""
+        admitted: list[Floats] = []
+        for genes in candidates if count > 0 else ():
+            if (key := key_of(self.genome.design(genes))) not in self.seen:
+                self.seen.add(key)
+                admitted.append(genes)
+                if len(admitted) == count:
+                    break
+        return admitted
+
+    def _do(self, population: Any, others: Any, is_duplicate: Any) -> Any:
+        if others is None:
+            is_duplicate[:] = [
+                key_of(self.genome.design(genes)) in self.seen for genes in population.get("X")
+            ]
+        return is_duplicate

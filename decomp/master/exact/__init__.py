@@ -1,0 +1,1 @@
+"""The exact methods: the slave's own formulation, with the sizes free."""

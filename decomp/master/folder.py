@@ -1,0 +1,213 @@
+"""The run folder: plain, versioned files that open after a stop at any moment.
+
+`case/` holds the case and its tables, `run.json` the settings and the state, and `evaluations.csv` every
+record. That file only grows; the others are replaced whole. `dispatch/` holds an exact method's dispatches.
+"""
+
+import csv
+import io
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from decomp.case.build import load_case
+from decomp.case.case import Case
+from decomp.case.tables import csv_cell, uncsv_cell, write_csv
+from decomp.errors import DecompError, InputError
+from decomp.master.records import Record
+from decomp.master.table import Layout
+from decomp.slave.dispatch import Dispatch, Key
+
+FORMAT = 1
+_OURS = ("run.json", "evaluations.csv", "front.csv", "case", "dispatch", "certificate.csv", "report.html")
+
+
+class Folder:
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path)
+
+    def create(self, case: Case, layout: Layout, info: Mapping[str, Any]) -> None:
+        """Start a run here. A new folder appears whole or not at all."""
+        try:
+            self.check_free()
+            if self.path.is_dir():
+                with self.locked():
+                    self.check_free()
+                    self._fill(case, layout, info)
+                return
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            staging = Path(tempfile.mkdtemp(prefix=".decomp-", dir=self.path.parent))
+            try:
+                Folder(staging / "run")._fill(case, layout, info)
+                (staging / "run").rename(self.path)
+            finally:
+                shutil.rmtree(staging, ignore_errors=True)
+        except (OSError, ValueError) as error:
+            reason = getattr(error, "strerror", None) or error
+            raise InputError(f"{self.path} cannot be written: {reason}. Choose another folder.") from None
+
+    def check_free(self) -> None:
+        if (self.path / "run.json").exists():
+            cure = f"Choose another folder, or continue it with: decomp resume {self.path}"
+            raise InputError(f"{self.path} already holds a run. {cure}")
+        for name in _OURS:
+            if (self.path / name).exists():
+                raise InputError(f"A run would overwrite {self.path / name}. Choose another folder.")
+
+    def _fill(self, case: Case, layout: Layout, info: Mapping[str, Any]) -> None:
+        case.source.save(self.path / "case")
+        self._replace("evaluations.csv", _csv([layout.columns]))
+        self._replace("run.json", json.dumps({"format": FORMAT, **info}, indent=2) + "\n")
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Be the only writer. The system frees the lock when the process ends, however it ends."""
+        from filelock import FileLock, Timeout
+
+        lock = FileLock(self.path / ".lock", blocking=False)
+        try:
+            lock.acquire()
+        except Timeout:
+            raise InputError(
+                f"Another process is writing {self.path}. Wait for it to end, or stop it."
+            ) from None
+        except OSError as error:
+            raise InputError(f"{self.path} cannot be written: {error.strerror}. Copy it elsewhere.") from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def read_info(self) -> dict[str, Any]:
+        path = self.path / "run.json"
+        try:
+            info = json.loads(path.read_bytes())
+            version = int(info["format"])
+        except OSError as error:
+            cure = "Name the folder that `decomp run --out` wrote."
+            raise InputError(f"{self.path} holds no run ({path.name}: {error.strerror}). {cure}") from None
+        except (ValueError, KeyError, TypeError, RecursionError):
+            raise InputError(f"{path} is damaged. Restore it from a copy, or start a new run.") from None
+        if version > FORMAT:
+            raise InputError(
+                f"{path} has format {version}; this decomp reads format {FORMAT}. Upgrade decomp."
+            )
+        return dict(info)
+
+    def write_info(self, info: Mapping[str, Any]) -> None:
+        with self._writing():
+            self._replace("run.json", json.dumps({"format": FORMAT, **info}, indent=2) + "\n")
+
+    def read_case(self) -> Case:
+        return load_case(self.path / "case" / "case.toml")
+
+    def read_records(self, layout: Layout) -> list[Record]:
+        """The whole rows; a last one that was cut short is passed over."""
+        path, line = self.path / "evaluations.csv", 1
+        try:
+            content = path.read_bytes()
+            rows = csv.reader(
+                io.StringIO(content[: content.rfind(b"\n") + 1].decode("utf-8-sig"), newline="")
+            )
+            header = [uncsv_cell(name) for name in next(rows)]
+            records: list[Record] = []
+            for row in filter(None, rows):
+                line = rows.line_num
+                cells = dict(zip(header, map(uncsv_cell, row), strict=True))
+                if int(cells["design"]) != len(records) + 1:
+                    raise ValueError
+                records.append(layout.record(cells))
+        except OSError as error:
+            raise InputError(f"{path} cannot be read: {error.strerror}. Restore it from a copy.") from None
+        except (ValueError, KeyError, StopIteration, csv.Error):
+            cure = "Restore the file, or delete that line and all after it: `decomp resume` then redoes them."
+            raise InputError(f"{path}, line {line}, is not as decomp wrote it. {cure}") from None
+        return records
+
+    def read_header(self) -> list[str]:
+        """The columns with which the run began, whatever indicators this version has."""
+        with (self.path / "evaluations.csv").open(encoding="utf-8-sig", newline="") as file:
+            return [uncsv_cell(name) for name in next(csv.reader(file))]
+
+    def append(self, layout: Layout, header: Sequence[str], first: int, records: Sequence[Record]) -> None:
+        """Add records, numbered from `first`. They are on the disk when this returns."""
+        with self._writing():
+            rows = []
+            for number, record in enumerate(records, first):
+                if record.dispatch:
+                    self._write_dispatch(number, record.dispatch)
+                cells = layout.row(number, record)
+                rows.append([cells.get(name) for name in header])
+            with (self.path / "evaluations.csv").open("ab") as file:
+                file.write(_csv(rows).encode())
+                file.flush()
+                os.fsync(file.fileno())
+
+    def drop_torn_row(self) -> None:
+        with self._writing(), (self.path / "evaluations.csv").open("r+b") as file:
+            file.truncate(file.read().rfind(b"\n") + 1)
+
+    def write_table(self, name: str, frame: pd.DataFrame) -> None:
+        write_csv(frame, self.path / name)
+
+    def read_certificate(self) -> pd.DataFrame | None:
+        path = self.path / "certificate.csv"
+        try:
+            return pd.read_csv(path, converters={"objective": uncsv_cell}, float_precision="round_trip")
+        except FileNotFoundError:
+            return None
+        except (OSError, ValueError):
+            raise InputError(
+                f"{path} is damaged. Delete it; `decomp resume --certify` writes it again."
+            ) from None
+
+    def _write_dispatch(self, number: int, dispatch: Dispatch) -> None:
+        quantities = [[*key, values.tolist()] for key, values in dispatch.quantities.items() if values.any()]
+        (self.path / "dispatch").mkdir(exist_ok=True)
+        self._replace(f"dispatch/{number}.json", json.dumps(quantities))
+
+    def read_dispatch(self, number: int, record: Record) -> Dispatch:
+        path = self.path / "dispatch" / f"{number}.json"
+        try:
+            quantities = {
+                Key(*key): np.array(values, dtype=float) for *key, values in json.loads(path.read_bytes())
+            }
+        except (OSError, ValueError, TypeError):
+            raise InputError(f"{path} is missing or damaged. Restore it from a copy.") from None
+        return Dispatch(record.sizes, quantities, record.gap or 0.0)
+
+    def _replace(self, name: str, text: str) -> None:
+        path = self.path / name
+        partial = path.with_name(f".{path.name}.partial")
+        try:
+            with partial.open("wb") as file:
+                file.write(text.encode())
+                file.flush()
+                os.fsync(file.fileno())
+            partial.replace(path)
+        finally:
+            with suppress(OSError):
+                partial.unlink(missing_ok=True)
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            cure = f"What is written is safe. Make room, then run: decomp resume {self.path}"
+            raise DecompError(f"{self.path} cannot be written: {error.strerror}. {cure}") from None
+
+
+def _csv(rows: Sequence[Sequence[object]]) -> str:
+    text = io.StringIO()
+    safe = ([csv_cell(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    csv.writer(text, lineterminator="\n").writerows(safe)
+    return text.getvalue()

@@ -1,0 +1,107 @@
+"""A design as a row of genes."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from decomp.case.case import Case
+from decomp.case.grid import Floats
+from decomp.case.parts import Size
+from decomp.slave.design import Design
+
+# Most of a tax's effect lies in the lowest tenth of its range, so its gene is stretched there.
+TAX_WARP = 4.0
+# Without binaries, this share of a size's gene stands for "absent".
+ABSENT_SHARE = 0.15
+DIGITS = 6
+
+
+class Genome:
+    """Genes from 0 to 1: a binary and a size for each chosen unit, the tax, the parameters, the strategy.
+
+    A swarm moves through real numbers only, so `binaries` can be folded into the sizes.
+    """
+
+    def __init__(self, case: Case, *, binaries: bool = True, warp: float = TAX_WARP) -> None:
+        self.case, self.warp = case, warp
+        self.sizes = {name: unit.size for name, unit in case.units.items() if unit.size.kind == "chosen"}
+        self.ranges = case.parameter_ranges
+        self.binaries = len(self.sizes) if binaries else 0
+        self.taxed = case.co2_tax[0] < case.co2_tax[1]
+        self.strategies = case.strategies
+        real = len(self.sizes) + self.taxed + len(self.ranges)
+        # A case with nothing to choose keeps one idle gene, which the algorithms need.
+        self.length = max(self.binaries + real + (len(self.strategies) > 1), 1)
+
+    def design(self, genes: Floats) -> Design:
+        values = genes.tolist()
+        rest = iter(values[self.binaries :])
+        sizes = {}
+        for position, (name, size) in enumerate(self.sizes.items()):
+            gene = next(rest)
+            if self.binaries:
+                sizes[name] = _size(size, gene) if values[position] >= 0.5 else 0.0
+            else:
+                gene = (gene - ABSENT_SHARE) / (1 - ABSENT_SHARE)
+                sizes[name] = _size(size, gene) if gene >= 0 else 0.0
+        for group in self.case.exclusive:
+            built = sorted(
+                (name for name in group if sizes[name]), key=lambda n: -sizes[n] / self.sizes[n].maximum
+            )
+            sizes |= dict.fromkeys(built[1:], 0.0)
+        tax = self.case.co2_tax[0]
+        if self.taxed:
+            gene = next(rest)
+            tax = _between(
+                *self.case.co2_tax,
+                math.expm1(self.warp * gene) / math.expm1(self.warp) if self.warp else gene,
+            )
+        parameters = {name: _between(*ends, next(rest)) for name, ends in self.ranges.items()}
+        choice = min(int(next(rest, 0.0) * len(self.strategies)), len(self.strategies) - 1)
+        return Design(sizes, tax, parameters, self.strategies[choice])
+
+    def with_sizes(self, genes: Floats, sizes: Mapping[str, float]) -> Floats:
+        """Genes with binaries, changed to these sizes or the next larger that the case allows."""
+        changed = genes.copy()
+        for position, (name, size) in enumerate(self.sizes.items()):
+            changed[position] = sizes[name] > 1e-6 * size.maximum
+            low, high = _span(size)
+            if changed[position] and high > low:
+                wanted = (
+                    math.ceil(sizes[name] / size.module - 1e-6) * size.module if size.module else sizes[name]
+                )
+                changed[self.binaries + position] = min(max((wanted - low) / (high - low), 0.0), 1.0)
+        return changed
+
+    def with_tax(self, genes: Floats, tax: float) -> Floats:
+        changed = genes.copy()
+        if self.taxed:
+            low, high = self.case.co2_tax
+            share = float(np.clip((tax - low) / (high - low), 0, 1))
+            gene = math.log1p(share * math.expm1(self.warp)) / self.warp if self.warp else share
+            changed[self.binaries + len(self.sizes)] = min(gene, 1.0)
+        return changed
+
+
+def _span(size: Size) -> tuple[float, float]:
+    """The sizes at the ends of the gene; each number of modules gets an equal share of it."""
+    if size.module:
+        return max(size.minimum, size.module) - size.module / 2, size.maximum + size.module / 2
+    return size.minimum, size.maximum
+
+
+def _size(size: Size, gene: float) -> float:
+    low, high = _span(size)
+    wanted = low + gene * (high - low)
+    if size.module:
+        wanted = max(round(wanted / size.module), 1) * size.module
+    elif wanted > 0:
+        # Rounded up, so that a size cut back to its use still covers it.
+        digits = DIGITS - 1 - math.floor(math.log10(wanted))
+        wanted = round(math.ceil(wanted * 10.0**digits - 1e-6) / 10.0**digits, digits)
+    return min(max(wanted, size.minimum), size.maximum)
+
+
+def _between(low: float, high: float, share: float) -> float:
+    return min(max(float(f"{low + share * (high - low):.{DIGITS}g}"), low), high)

@@ -1,0 +1,112 @@
+"""Designs to start from: optima of the linear relaxation, spread over its front."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import scipy.sparse as sparse
+
+from decomp.analysis.evaluator import Evaluator
+from decomp.analysis.indicators import combined
+from decomp.case.grid import Floats
+from decomp.errors import SolverError
+from decomp.master.exact.sizing import Sizer
+from decomp.master.records import sign
+from decomp.slave import highs as solver
+from decomp.slave.dispatch import Key
+
+MOST_SEEDS = 160
+# A relaxation's time grows faster than its steps. This many steps times seeds take some seconds.
+EFFORT = 12_000
+MOST_STEPS = 2_000
+# Each objective has at least this weight, so that no seed is only weakly efficient.
+REWARD = 1e-3
+
+Seed = tuple[dict[str, float], float]  # sizes, and the tax at which the slave dispatches them alike
+
+
+def relaxation_seeds(evaluator: Evaluator, random: np.random.Generator) -> Iterator[Seed]:
+    """Each objective's own optimum; then, for points scattered before the front, the front's nearest."""
+    case = evaluator.case
+    # What is not linear, such as a payback, is stood in for by the total cost.
+    names = list(
+        dict.fromkeys(n if n in evaluator.linear_indicators else "total_cost" for n in case.objectives)
+    )
+    if case.grid.steps > MOST_STEPS or not any(unit.size.kind == "chosen" for unit in case.units.values()):
+        return
+    try:
+        relaxation = _Relaxation(evaluator, names)
+        yield from relaxation.seeds(min(MOST_SEEDS, EFFORT // case.grid.steps), random)
+    except SolverError:  # the search does without
+        return
+
+
+class _Relaxation:
+    def __init__(self, evaluator: Evaluator, names: list[str]) -> None:
+        self.case, self.sizer = evaluator.case, Sizer(evaluator)
+        self.forms = [
+            combined([(sign(self.case, name), evaluator.linear_indicators[name])]) for name in names
+        ]
+        self.rows = np.array([self.sizer.objective(name)[0] for name in names])
+        self.highs = solver.new_highs()
+
+    def seeds(self, count: int, random: np.random.Generator) -> Iterator[Seed]:
+        problem, highs, objectives = self.sizer.problem.relaxed(), self.highs, len(self.rows)
+        solver.load(highs, problem)
+        columns = np.arange(len(problem.cost), dtype=np.int32)
+        # First for the objectives' ranges, then with the others as tie-breaks in proportion to those.
+        spans = np.maximum(np.abs(self.rows).max(axis=1), 1e-300)
+        for reward in (0.0, REWARD):
+            optima = []
+            for weights in (np.eye(objectives) + reward) / spans:
+                cost = weights @ self.rows
+                highs.changeColsCost(len(columns), columns, cost / max(np.abs(cost).max(), 1e-300) * 1e3)
+                if solver.run(highs) != "optimal":
+                    return
+                x = solver.values(highs)
+                optima.append((self.rows * x).sum(axis=1))
+                if reward:
+                    yield self._seed(x, weights)
+            ideal, spans = np.min(optima, axis=0), np.maximum(np.ptp(optima, axis=0), 1e-6 * spans)
+        if objectives == 1:
+            return
+
+        # Minimise a distance t along the diagonal, with each scaled objective at most its target plus t.
+        scale = 1e3 / spans
+        width = len(columns)
+        capped = problem.with_rows(
+            self.rows * scale[:, None], np.full(objectives, -np.inf), np.zeros(objectives)
+        )
+        distance = np.append(np.zeros(len(problem.row_lower)), -np.ones(objectives))[:, None]
+        solver.load(
+            highs,
+            replace(
+                capped,
+                matrix=sparse.hstack([capped.matrix, sparse.csc_array(distance)], format="csc"),
+                lower=np.append(problem.lower, -np.inf),
+                upper=np.append(problem.upper, np.inf),
+                integer=np.zeros(width + 1, dtype=bool),
+                cost=1e3 * np.append(REWARD * scale @ self.rows, 1.0),
+            ),
+        )
+        for target in _scattered(count, objectives, random):
+            for row, cap in enumerate((ideal + target * spans) * scale, len(problem.row_lower)):
+                highs.changeRowBounds(row, -np.inf, cap)
+            if solver.run(highs) == "optimal":
+                prices = -np.array(highs.getSolution().row_dual[-objectives:]) / 1e3
+                yield self._seed(solver.values(highs), (prices + REWARD) / spans)
+
+    def _seed(self, x: Floats, weights: Floats) -> Seed:
+        columns = self.sizer.program.columns
+        sizes = {name: float(x[columns[Key("size", name)][0]]) for name in self.case.units}
+        prices = combined(zip(weights.tolist(), self.forms, strict=True)).weights
+        return sizes, prices.get("co2", 0.0) / max(prices.get("operating_cost", 0.0), 1e-300)
+
+
+def _scattered(count: int, dimensions: int, random: np.random.Generator) -> Floats:
+    """Points that fill the unit cube evenly: multiples of the generalised golden ratio, from a random start."""
+    ratio = 2.0
+    for _ in range(30):
+        ratio = (1 + ratio) ** (1 / (dimensions + 1))
+    steps = ratio ** -np.arange(1.0, dimensions + 1)
+    return np.asarray((random.random(dimensions) + np.arange(count)[:, None] * steps) % 1)
