@@ -20,6 +20,8 @@ from decomp.case.tables import Table, TableOptions, read_table, read_text, write
 from decomp.errors import InputError, did_you_mean
 
 DEEPEST = 20
+# The keys of an extended case's [time] that give way to each kind of table.
+_REPLACES = {"periods": ("series", "typical_days"), "series": ("periods",)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +50,8 @@ class Source:
 
     def with_changes(self, changes: Mapping[str, Any]) -> "Source":
         frames = dict(self.frames)
-        data = keys.changed(self.data, {key: _plain(value, frames) for key, value in changes.items()})
-        return replace(self, data=data, frames=frames)
+        data = keys.changed(self.data, {str(key): _plain(value, frames) for key, value in changes.items()})
+        return replace(self, data=_without_stale_tables(self.data, data), frames=frames)
 
     def save(self, folder: Path) -> Path:
         """Write the case and its tables as files that stand alone, and return the case file."""
@@ -61,9 +63,7 @@ class Source:
                 base = re.sub(r"[^\w.-]+", "_", Path(name).name)[-60:]
                 saved[name] = f"{len(saved) + 1}-{base}{'.csv' if name in self.frames else ''}"
                 if name in self.frames:
-                    frame = self.frames[name]
-                    stamped = isinstance(frame.index, pd.DatetimeIndex)
-                    write_csv(frame.reset_index() if stamped else frame, folder / saved[name])
+                    write_csv(self.frames[name], folder / saved[name])
                 elif name in self._contents:
                     (folder / saved[name]).write_bytes(self._contents[name])
                 elif (self.folder / name).is_file():
@@ -75,6 +75,14 @@ class Source:
         return path
 
 
+def _with_index(frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame with its index as a column, if that holds more than the rows' numbers."""
+    if isinstance(frame.index, pd.PeriodIndex):
+        frame = frame.set_axis(frame.index.to_timestamp())
+    numbered = pd.api.types.is_numeric_dtype(frame.index) and not any(frame.index.names)
+    return frame if numbered else frame.reset_index(allow_duplicates=True)
+
+
 def open_source(case: str | os.PathLike[str] | Mapping[str, Any]) -> Source:
     """The source of a case given by path, by bundled name, or as a mapping with a file's keys."""
     if isinstance(case, Mapping):
@@ -83,11 +91,11 @@ def open_source(case: str | os.PathLike[str] | Mapping[str, Any]) -> Source:
         return Source("The case", Path.cwd(), data, frames)
     if not isinstance(case, str | os.PathLike):
         raise InputError(f"A case is a path, a bundled case's name or a mapping, not {type(case).__name__}.")
-    path = _locate(os.fspath(case), Path())
+    path = locate(os.fspath(case), Path())
     return Source(os.fspath(case), path.resolve().parent, _read(path, ()))
 
 
-def _locate(name: str, folder: Path) -> Path:
+def locate(name: str, folder: Path) -> Path:
     bundled = bundled_cases()
     try:
         for path in (folder / name, folder / name / "case.toml"):
@@ -117,33 +125,64 @@ def _extended(data: dict[str, Any], label: str, folder: Path, extending: tuple[P
     if isinstance(version, int) and version > FORMAT:
         raise InputError(f"{label} has format {version}; this decomp reads format {FORMAT}. Upgrade decomp.")
     base_name, remove = data.get("extends"), data.get("remove", [])
-    if not isinstance(base_name, str) or not isinstance(remove, list):
+    if base_name is None:
         return data
+    if not isinstance(base_name, str) or not isinstance(remove, list):
+        raise InputError(f'{label}: write extends = "a path or a name", and remove = ["dotted.key", ...].')
     try:
-        path = _locate(base_name, folder)
+        path = locate(base_name, folder)
         base = _read(path, extending)
-        base = keys.changed(base, dict.fromkeys(map(str, remove)))
     except InputError as error:
         raise InputError(f"{label}: extends: {error}") from None
     if path.resolve().parent != folder:
         base = _with_files(base, lambda name: str(path.resolve().parent / name))
+    try:
+        kept = keys.changed(base, dict.fromkeys(map(str, remove)))
+    except InputError as error:
+        raise InputError(f"{label}: remove: {error}") from None
     own = {name: value for name, value in data.items() if name not in ("extends", "remove")}
-    if isinstance(own.get("time"), dict) and own["time"].keys() & {"periods", "series"}:
-        base.pop("time", None)
-    return keys.merged(base, own)
+    if isinstance(own.get("time"), dict) and isinstance(kept.get("time"), dict):
+        replaced = {name for kind in own["time"] for name in _REPLACES.get(kind, ())}
+        kept["time"] = {name: value for name, value in kept["time"].items() if name not in replaced}
+    return _without_stale_tables(base, keys.merged(kept, own))
 
 
-def _with_files(data: Any, rename: Callable[[str], str], name: str = "") -> Any:
+def files_named(data: Mapping[str, Any]) -> list[str]:
+    """The files that a case's keys name, other than those of `[tables]`."""
+    names: list[str] = []
+
+    def note(name: str) -> str:
+        names.append(name)
+        return name
+
+    _renamed({key: value for key, value in data.items() if key != "tables"}, note)
+    return names
+
+
+def _without_stale_tables(before: Mapping[str, Any], after: dict[str, Any]) -> dict[str, Any]:
+    """`after`, without the options of files that a change has just replaced."""
+    stale = set(files_named(before)) - set(files_named(after))
+    if not isinstance(after.get("tables"), dict):
+        return after
+    return after | {"tables": {name: how for name, how in after["tables"].items() if name not in stale}}
+
+
+def _with_files(data: Mapping[str, Any], rename: Callable[[str], str]) -> dict[str, Any]:
     """A copy of a case's data in which every file is renamed."""
+    renamed: dict[str, Any] = _renamed(data, rename)
+    if isinstance(data.get("tables"), dict):
+        renamed["tables"] = {rename(name): options for name, options in data["tables"].items()}
+    return renamed
+
+
+def _renamed(data: Any, rename: Callable[[str], str], name: str = "") -> Any:
     if isinstance(data, str):
         return rename(data) if name.rpartition(".")[2] in ("file", "periods", "series", "streams") else data
     if isinstance(data, list):
-        return [_with_files(item, rename) for item in data]
+        return [_renamed(item, rename) for item in data]
     if not isinstance(data, Mapping):
         return data
-    if name == "tables":
-        return {rename(file): options for file, options in data.items()}
-    return {key: _with_files(value, rename, key) for key, value in data.items()}
+    return {key: _renamed(value, rename, key) for key, value in data.items()}
 
 
 def _plain(value: Any, frames: dict[str, pd.DataFrame], depth: int = 0) -> Any:
@@ -152,14 +191,14 @@ def _plain(value: Any, frames: dict[str, pd.DataFrame], depth: int = 0) -> Any:
         raise InputError(f"The case's tables nest more than {DEEPEST} deep. Flatten them.")
     if isinstance(value, pd.DataFrame):
         for name, frame in frames.items():
-            if frame.equals(value):
+            if frame.equals(_with_index(value)):
                 return name
-        frames[f"DataFrame {len(frames) + 1}"] = value.copy()
+        frames[f"DataFrame {len(frames) + 1}"] = _with_index(value).copy()
         return f"DataFrame {len(frames)}"
     if isinstance(value, Mapping):
         return {str(key): _plain(item, frames, depth + 1) for key, item in value.items() if item is not None}
-    if isinstance(value, list | tuple | np.ndarray):
+    if isinstance(value, list | tuple):
         return [_plain(item, frames, depth + 1) for item in value]
-    if isinstance(value, np.generic):
-        return value.item()
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
     return os.fspath(value) if isinstance(value, os.PathLike) else value

@@ -1,0 +1,85 @@
+"""Results go to standard output; progress and notices to standard error. Users' text is never markup."""
+
+import json
+import logging
+import math
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+PLAIN_PROGRESS_SECONDS = 10.0
+
+
+def tell(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+class NoticeHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        tell(("Notice: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+
+
+def print_json(data: dict[str, Any]) -> None:
+    print(json.dumps(data, indent=2, allow_nan=False))
+
+
+def figure(value: object) -> str:
+    """A cell as people read it: four significant digits or whole units, and "none" for what does not exist."""
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "none"
+    if isinstance(value, float):
+        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value + 0.0:.4g}"
+    return str(value)
+
+
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], title: str = "") -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    body = list(rows)
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for column, header in enumerate(headers):
+        numeric = any(isinstance(row[column], float | int) for row in body)
+        table.add_column(
+            Text(header), justify="right" if numeric else "left", no_wrap=numeric, overflow="fold"
+        )
+    for row in body:
+        table.add_row(*(Text(figure(cell)) for cell in row))
+    console = Console(width=None if sys.stdout.isatty() else 160)
+    with console.capture() as captured:
+        console.print(table)
+    lines = [line.rstrip() for line in captured.get().splitlines()]
+    print("\n".join([title, *lines] if title else lines), end="\n\n")
+
+
+@contextmanager
+def progress(noun: str = "evaluations") -> Iterator[Callable[[int, int | None], None]]:
+    """A bar on a terminal, and a plain line now and then in a log."""
+    if not sys.stderr.isatty():
+        last = time.monotonic()
+
+        def line(done: int, total: int | None) -> None:
+            nonlocal last
+            if done == total or time.monotonic() > last + PLAIN_PROGRESS_SECONDS:
+                last = time.monotonic()
+                tell(f"{done}{f' of {total}' if total else ''} {noun}")
+
+        yield line
+        return
+    from rich import progress as bars
+    from rich.console import Console
+
+    columns = (
+        bars.BarColumn(),
+        bars.MofNCompleteColumn(),
+        noun,
+        bars.TimeElapsedColumn(),
+        bars.TimeRemainingColumn(),
+    )
+    with bars.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
