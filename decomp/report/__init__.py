@@ -1,0 +1,5 @@
+"""Numbers to plots, tables and the HTML page. The plots are in `decomp.report.figures`."""
+
+from decomp.report.tables import save_tables
+
+__all__ = ["save_tables"]

@@ -1,0 +1,72 @@
+"""Who gives to and who takes from each heat cascade and each carrier, in each step."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from decomp.analysis.result import Result
+from decomp.case.grid import Floats
+from decomp.slave.dispatch import Key
+
+CASCADE = "heat cascade"
+_NOISE = 1e-7  # of a balance's largest flow
+
+
+class Party(NamedTuple):
+    """A unit, a demand, a kind of trade, or for `downgrade` the other carrier."""
+
+    kind: Literal["unit", "demand", "unmet", "buy", "sell", "spill", "downgrade"]
+    name: str
+
+
+@dataclass(frozen=True, eq=False)
+class Balance:
+    """Each party's power, positive where it gives. They add up to zero in every step."""
+
+    name: str
+    flows: dict[Party, Floats] = field(default_factory=dict)
+
+
+def balances_of(result: Result) -> list[Balance]:
+    """The balances through which anything flows: those with a demand first, and cascades before carriers."""
+    case = result.case
+    cascades = {site: Balance(f"{CASCADE}@{site}" if site else CASCADE) for site in case.sites}
+    carriers = {name: Balance(name) for name in case.carriers}
+    for is_cascade, name, party, flow in _flows(result):
+        flows = (cascades if is_cascade else carriers)[name].flows
+        flows[party] = flows.get(party, 0.0) + flow
+    used = []
+    for balance in (*cascades.values(), *carriers.values()):
+        peaks = {party: float(np.abs(flow).max()) for party, flow in balance.flows.items()}
+        least = _NOISE * max([*peaks.values(), 0.01])
+        if flows := {party: flow for party, flow in balance.flows.items() if peaks[party] > least}:
+            used.append(Balance(balance.name, flows))
+    return sorted(used, key=lambda balance: all(party.kind != "demand" for party in balance.flows))
+
+
+def _flows(result: Result) -> Iterator[tuple[bool, str, Party, Floats]]:
+    case, quantities = result.case, result.operation.quantities
+    for name, modes in result.modes.items():
+        for mode in modes:
+            load = quantities.get(Key("load", name, mode.name))
+            if load is not None and load.any():
+                for carrier, flow in mode.flows.items():
+                    yield False, carrier, Party("unit", name), flow * load
+                for s in mode.streams:
+                    yield True, s.site, Party("unit", name), (s.heat if s.hot else -s.heat) * load
+    for name, demand in case.demands.items():
+        for s in demand.streams:
+            yield True, s.site, Party("demand", name), s.heat if s.hot else -s.heat
+        if demand.carrier:
+            yield False, demand.carrier, Party("demand", name), -demand.load
+            yield False, demand.carrier, Party("unmet", name), result.profile(Key("unmet", name))
+    for name, balance in case.carriers.items():
+        yield False, name, Party("buy", name), result.profile(Key("buy", name))
+        yield False, name, Party("sell", name), -result.profile(Key("sell", name))
+        yield False, name, Party("spill", name), -result.profile(Key("spill", name))
+        if lower := balance.cascades_to:
+            passed = result.profile(Key("downgrade", name))
+            yield False, name, Party("downgrade", lower), -passed
+            yield False, lower, Party("downgrade", name), passed

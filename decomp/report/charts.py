@@ -1,0 +1,86 @@
+"""What a chart shows, as plain data. Matplotlib and the page's script both draw from these."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from decomp.case.grid import Floats
+
+
+@dataclass(frozen=True)
+class Axis:
+    """An axis. Series without their own `x` lie at its `names`, or else at multiples of its `step`."""
+
+    label: str
+    names: tuple[str, ...] = ()
+    step: float = 1.0
+    sections: tuple[tuple[int, str], ...] = ()  # where each sample day starts, and its name
+    from_zero: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Bars and areas are stacked, upwards where positive and downwards where negative."""
+
+    name: str
+    colour: str
+    mark: Literal["line", "dashes", "steps", "bars", "area", "points", "faint", "ticks"]
+    y: Floats
+    x: Floats | None = None
+    symbol: int = 0  # of points
+    designs: tuple[int, ...] = ()  # that the points stand for
+
+
+@dataclass(frozen=True, eq=False)
+class Plot:
+    title: str
+    x: Axis
+    y: Axis
+    series: tuple[Series, ...]
+    note: str = ""
+    callouts: tuple[tuple[float, float, str], ...] = ()
+
+
+@dataclass(frozen=True)
+class Bars:
+    """Labelled amounts, each with its colour."""
+
+    title: str
+    unit: str
+    rows: tuple[tuple[str, float, str], ...]
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Node:
+    label: str
+    colour: str
+    amount: float
+    column: int
+    top: float
+    height: float
+
+
+@dataclass(frozen=True)
+class Ribbon:
+    """A flow from the node in `column`. `tops` has its upper edge in each column that it reaches."""
+
+    label: str
+    colour: str
+    amount: float
+    column: int
+    tops: tuple[float, ...]
+    height: float
+
+
+@dataclass(frozen=True)
+class Sankey:
+    """Heights are shares of the diagram's, measured from its top."""
+
+    title: str
+    unit: str
+    nodes: tuple[Node, ...]
+    ribbons: tuple[Ribbon, ...]
+    note: str = ""
+
+
+Chart = Plot | Bars | Sankey

@@ -1,0 +1,161 @@
+"""The charts of one design: its operation, costs, impacts and exergy."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from decomp.analysis.result import Result
+from decomp.case.case import Case
+from decomp.case.grid import Floats, TimeGrid
+from decomp.report.balances import Balance, Party
+from decomp.report.charts import Axis, Bars, Plot, Series
+from decomp.report.style import DARK, GREY, HOT, INK, LIGHT, PALE, number, scale_for, title_of, unit_colours
+
+MOST_POINTS = 8784  # of a series in time; longer ones are averaged
+_MOST_BARS = 48
+_MOST_SECTIONS = 31
+_MOST_ROWS = 14
+_DURATION_POINTS = 240
+_OTHERS = {
+    "buy": ("bought", DARK),
+    "sell": ("sold", LIGHT),
+    "spill": ("spilled", PALE),
+    "unmet": ("unmet: {}", HOT),
+    "downgrade": ("to or from {}", GREY),
+}
+
+
+def dispatch_chart(case: Case, balance: Balance, most_points: int = MOST_POINTS) -> Plot:
+    grid, colours = case.grid, unit_colours(case)
+    stride, axis = _time_axis(grid, most_points)
+    as_bars = grid.kind == "periods" and grid.steps <= _MOST_BARS
+    # The steadiest flows lie next to the axis, as in a merit order.
+    flows = sorted(
+        balance.flows.items(), key=lambda item: -float(np.abs(item[1]).mean() / np.abs(item[1]).max())
+    )
+    series = [
+        Series(*_look(party, colours), "bars" if as_bars else "area", _means(flow, stride))
+        for party, flow in flows
+        if party.kind != "demand"
+    ]
+    if (demand := _demand(balance)) is not None:
+        series.append(Series("demand", INK, "ticks" if as_bars else "steps", _means(demand, stride)))
+    note = "Above zero: what is given to this balance. Below: what is taken from it, besides the demand."
+    power = Axis(f"Power [{case.power_unit}]", from_zero=True)
+    return Plot(f"Dispatch: {balance.name}", axis, power, tuple(series), note + _averaged(stride))
+
+
+def duration_chart(case: Case, balance: Balance) -> Plot:
+    hours, colours = case.grid.yearly_hours, unit_colours(case)
+    axis = Axis("Hours of the year [h]", step=float(hours.sum()) / _DURATION_POINTS, from_zero=True)
+
+    def descending(flow: Floats) -> Floats:
+        order = np.argsort(-flow)
+        places = np.searchsorted(np.cumsum(hours[order]), axis.step * np.arange(_DURATION_POINTS + 1))
+        return flow[order][np.minimum(places, len(flow) - 1)]
+
+    series = [
+        Series(*_look(party, colours), "line", descending(flow))
+        for party, flow in balance.flows.items()
+        if party.kind != "demand"
+    ]
+    if (demand := _demand(balance)) is not None:
+        series.append(Series("demand", INK, "dashes", descending(demand)))
+    power = Axis(f"Power [{case.power_unit}]", from_zero=True)
+    return Plot(f"Duration curves: {balance.name}", axis, power, tuple(series), "Each is sorted by itself.")
+
+
+def levels_chart(result: Result, most_points: int = MOST_POINTS) -> Plot | None:
+    """The stores' levels; on typical days, through the real days of the year."""
+    case, levels = result.case, result.levels()
+    if not levels:
+        return None
+    grid, colours = case.grid, unit_colours(case)
+    if case.full_year is not None:
+        steps = np.concatenate([grid.cycles[typical] for typical in grid.sequence])
+        levels = {name: level[steps] if len(level) == grid.steps else level for name, level in levels.items()}
+        stride = -(-len(steps) // most_points)
+        axis = Axis("Day of the series [d]", step=float(grid.hours.mean()) * stride / 24)
+    else:
+        stride, axis = _time_axis(grid, most_points)
+    series = tuple(
+        Series(name, colours[name], "line", _means(level, stride)) for name, level in levels.items()
+    )
+    energy = Axis(f"Level [{case.power_unit}h]", from_zero=True)
+    return Plot("Store levels", axis, energy, series, "At the end of each step." + _averaged(stride))
+
+
+def costs_chart(result: Result, breakdown: pd.DataFrame) -> Bars:
+    net = breakdown["investment"] + breakdown["operating_cost"] - breakdown["revenue"]
+    return _by_item(result.case, "Costs", f"{result.case.currency}/a", net)
+
+
+def impact_chart(result: Result, breakdown: pd.DataFrame, impact: str) -> Bars:
+    return _by_item(result.case, title_of(impact), result.case.indicators[impact].unit, breakdown[impact])
+
+
+def exergy_chart(result: Result, period: str | int | None = None) -> Bars:
+    balance, colours = result.exergy(period), unit_colours(result.case)
+    rows = [(f"{name}: destroyed", value, colours[name]) for name, value in balance.destruction.items()]
+    rows += [(f"{name}: lost", value, colours.get(name, GREY)) for name, value in balance.losses.items()]
+    rows += [("heat transfer", balance.heat_transfer, DARK), ("downgrading", balance.downgrading, DARK)]
+    unit, factor = scale_for(balance.unit, [balance.total("input")])
+    totals = (
+        f"Of {number(balance.total('input') * factor)} {unit} that come in, "
+        f"{number(balance.total('product') * factor)} are delivered"
+    )
+    if balance.efficiency is not None:
+        totals += f": an exergy efficiency of {100 * balance.efficiency:.1f} %"
+    note = " ".join([totals + ".", *balance.notices[:3]])
+    return Bars("Exergy destroyed and lost", unit, _ranked(rows, factor), note)
+
+
+def _by_item(case: Case, title: str, unit: str, amounts: "pd.Series[float]") -> Bars:
+    colours, values = unit_colours(case), amounts.tolist()
+    rows = [
+        (f"{owner}: {item}", value, colours.get(owner, LIGHT if value < 0 else DARK))
+        for (owner, item), value in zip(amounts.index, values, strict=True)
+    ]
+    unit, factor = scale_for(unit, values)
+    return Bars(title, unit, _ranked(rows, factor), f"In all {number(sum(values) * factor, 4)} {unit}.")
+
+
+def _ranked(rows: Iterable[tuple[str, float, str]], factor: float) -> tuple[tuple[str, float, str], ...]:
+    """The largest amounts in falling order, and one row for all the rest."""
+    found = sorted(
+        ((name, v * factor, colour) for name, v, colour in rows if v), key=lambda row: -abs(row[1])
+    )
+    rest = found[_MOST_ROWS - 1 :] if len(found) > _MOST_ROWS else []
+    shown = sorted(found[: len(found) - len(rest)], key=lambda row: -row[1])
+    return (*shown, *[(f"{len(rest)} smaller items", sum(row[1] for row in rest), PALE)] * bool(rest))
+
+
+def _look(party: Party, colours: Mapping[str, str]) -> tuple[str, str]:
+    if party.kind == "unit":
+        return party.name, colours[party.name]
+    label, colour = _OTHERS[party.kind]
+    return label.format(party.name), colour
+
+
+def _demand(balance: Balance) -> Floats | None:
+    demands = [flow for party, flow in balance.flows.items() if party.kind == "demand"]
+    return -np.sum(demands, axis=0) if demands else None
+
+
+def _time_axis(grid: TimeGrid, most_points: int) -> tuple[int, Axis]:
+    stride = -(-grid.steps // most_points)
+    has_days = grid.kind in ("days", "typical_days") and 1 < len(grid.cycles) <= _MOST_SECTIONS
+    days = zip(grid.cycles, grid.cycle_names, strict=True) if has_days else ()
+    sections = tuple((cycle[0] // stride, name) for cycle, name in days)
+    label = {"periods": "Period", "series": "Time", "days": "Sample day", "typical_days": "Typical day"}
+    return stride, Axis(label[grid.kind], grid.labels[::stride], sections=sections)
+
+
+def _means(values: Floats, stride: int) -> Floats:
+    starts = np.arange(0, len(values), stride)
+    return np.asarray(np.add.reduceat(values, starts) / np.diff(starts, append=len(values)))
+
+
+def _averaged(stride: int) -> str:
+    return f" Each point is the mean of {stride} steps." if stride > 1 else ""

@@ -1,0 +1,127 @@
+"""The report's plots as Matplotlib figures, which `figure.savefig` writes as PNG, SVG or PDF.
+
+Each function draws on `ax` if one is given, and otherwise on a new figure. None touches pyplot's state.
+"""
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from decomp.analysis.pinch import Pinch
+from decomp.analysis.result import Result
+from decomp.errors import InputError, did_you_mean
+from decomp.master.run import Run
+from decomp.report import curve_charts, design_charts, run_charts
+from decomp.report.balances import Balance, balances_of
+from decomp.report.drawing import draw
+from decomp.report.sankey import sankey_chart
+from decomp.report.style import HOT, unit_colours
+
+__all__ = [
+    "carnot_curves",
+    "composite_curves",
+    "convergence",
+    "costs",
+    "dispatch",
+    "duration_curves",
+    "exergy",
+    "front",
+    "grand_composite",
+    "impacts",
+    "integrated_curves",
+    "levels",
+    "sankey",
+]
+
+
+def front(run: Run, x: str | None = None, y: str | None = None, *, ax: Axes | None = None) -> Figure:
+    """The front by technology mix, along two indicators; by default the first two objectives."""
+    usual = run_charts.axis_pairs(run.case)[0]
+    x = x or usual[usual[0] == y]
+    y = y or usual[usual[1] != x]
+    for name in (x, y):
+        if name not in run.case.indicators:
+            raise InputError(f"There is no indicator {name!r}. {did_you_mean(name, run.case.indicators)}")
+    return draw(run_charts.front_charts(run, [(x, y)])[0], ax)
+
+
+def convergence(run: Run, *, ax: Axes | None = None) -> Figure:
+    """The hypervolume, or a single objective's best value, against the evaluations."""
+    return draw(run_charts.convergence_chart(run), ax)
+
+
+def composite_curves(curves: Pinch, *, ax: Axes | None = None) -> Figure:
+    """The hot and cold composite curves of `decomp.pinch(...)` or `result.composite_curves(...)`."""
+    return draw(curve_charts.composite_chart(curves), ax)
+
+
+def carnot_curves(curves: Pinch, *, ax: Axes | None = None) -> Figure:
+    """The composite curves with the Carnot factor in place of the temperature."""
+    return draw(curve_charts.carnot_chart(curves), ax)
+
+
+def grand_composite(curves: Pinch, *, ax: Axes | None = None) -> Figure:
+    """The residual heat at each shifted temperature."""
+    return draw(curve_charts.grand_composite_chart(curves), ax)
+
+
+def integrated_curves(
+    result: Result | Pinch,
+    unit: str,
+    period: str | int = 0,
+    site: str | None = None,
+    *,
+    ax: Axes | None = None,
+) -> Figure:
+    """One unit against the rest of a design in a period; or the streams of one name in a stream table."""
+    if isinstance(result, Pinch):
+        return draw(curve_charts.integrated_chart(result, unit, HOT), ax)
+    colour = unit_colours(result.case).get(unit, HOT)
+    return draw(curve_charts.integrated_chart(result.composite_curves(period, site), unit, colour), ax)
+
+
+def dispatch(result: Result, balance: str | None = None, *, ax: Axes | None = None) -> Figure:
+    """Who gives and takes in each step. `balance` is a carrier or "heat cascade"; by default a demand's."""
+    return draw(design_charts.dispatch_chart(result.case, _balance(result, balance)), ax)
+
+
+def duration_curves(result: Result, balance: str | None = None, *, ax: Axes | None = None) -> Figure:
+    """The flows of `dispatch`, each sorted from its highest hour to its lowest."""
+    return draw(design_charts.duration_chart(result.case, _balance(result, balance)), ax)
+
+
+def levels(result: Result, *, ax: Axes | None = None) -> Figure:
+    """The level of each store through the steps."""
+    if (chart := design_charts.levels_chart(result)) is None:
+        raise InputError("This design has no store, and so no levels. Give a store a size.")
+    return draw(chart, ax)
+
+
+def sankey(result: Result, *, ax: Axes | None = None) -> Figure:
+    """The year's energy flows."""
+    return draw(sankey_chart(result, balances_of(result)), ax)
+
+
+def costs(result: Result, *, ax: Axes | None = None) -> Figure:
+    """The yearly costs by unit or carrier, and by item."""
+    return draw(design_charts.costs_chart(result, result.breakdown()), ax)
+
+
+def impacts(result: Result, impact: str = "co2", *, ax: Axes | None = None) -> Figure:
+    """One impact by unit or carrier, and by phase."""
+    if impact not in result.case.impacts:
+        raise InputError(f"There is no impact {impact!r}. {did_you_mean(impact, result.case.impacts)}")
+    return draw(design_charts.impact_chart(result, result.breakdown(), impact), ax)
+
+
+def exergy(result: Result, period: str | int | None = None, *, ax: Axes | None = None) -> Figure:
+    """Where exergy is destroyed and lost, in the year or in one period."""
+    return draw(design_charts.exergy_chart(result, period), ax)
+
+
+def _balance(result: Result, name: str | None) -> Balance:
+    balances = balances_of(result)
+    for balance in balances:
+        if name in (None, balance.name):
+            return balance
+    cure = did_you_mean(name or "", [balance.name for balance in balances])
+    raise InputError(f"Nothing flows through {'any balance' if name is None else repr(name)}. {cure}")
