@@ -56,7 +56,7 @@ def models(
     json: flags.Json = False,
 ) -> None:
     """List the unit models and their parameters."""
-    from decomp.case.reference import describe_models
+    from decomp.case.descriptions import describe_models
 
     described = describe_models()
     if name is not None:
