@@ -3,32 +3,39 @@
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from decomp.case import keys
 from decomp.case.carriers import balances_at, read_carriers, read_fuels
 from decomp.case.case import Case
 from decomp.case.demands import network_conditions, read_demand
 from decomp.case.faults import Faults
+from decomp.case.gains import check_converters, check_trades
 from decomp.case.grid import Floats, TimeGrid
 from decomp.case.indicators import catalogue
-from decomp.case.parts import Demand, Unit
+from decomp.case.parts import Carrier, Demand, Unit
+from decomp.case.reference import reference_data
 from decomp.case.schema import CaseSpec, Column
-from decomp.case.source import Source, open_source
+from decomp.case.source import Source, files_named, open_source
 from decomp.case.tables import Table, read_table
 from decomp.case.technology import Setting
 from decomp.case.timeline import Timeline
 from decomp.case.units import candidates, exclusive_groups, named, read_unit, site_of
 from decomp.case.values import ABSOLUTE_ZERO, Values
-from decomp.errors import InputError
+from decomp.errors import InputError, did_you_mean
 from thermo_models import ModelError
 
 USUAL_OUTDOOR_TEMPERATURE = 15.0
-# A unit sized as needed is bounded by this many times the largest demand or unit.
+# A unit sized as needed is bounded by this many times the largest demand, unit or limit of a trade.
 CEILING = 100.0
+HIGHEST_CEILING = 1e12  # a limit of 1e15 that stands for none must not overflow the solver
 MOST_UNITS = 2000
+# Steps times units, carriers and demands. The formulation takes about 2 kB for each.
+MOST_PART_STEPS = 1_000_000
+# A series that is reduced to typical days is only read, and may be this many times as large.
+READ_ONLY_FACTOR = 20
 _WEATHER = {
     "outdoor_temperature": "°C",
     "irradiance": "W/m²",
@@ -48,9 +55,8 @@ def load_case(case: str | os.PathLike[str] | Mapping[str, Any]) -> Case:
 
 def build(source: Source) -> Case:
     faults = Faults(source.label)
-    spec = faults.validate(CaseSpec, _with_stand_ins(source.data, faults))
-    if spec is None:
-        raise faults.error()
+    spec = _validated(source.data, faults)
+    _check_files(source, spec, faults)
     open_table = _table_opener(source, spec)
     timeline = None
     with faults.at("time"):
@@ -64,13 +70,46 @@ def build(source: Source) -> Case:
     return replace(_assemble(source, spec, open_table, values), full_year=case, aggregation_error=errors)
 
 
-def _with_stand_ins(data: Mapping[str, Any], faults: Faults) -> dict[str, Any]:
-    """The data with each required key present, so that the others are checked as well."""
-    required = {"format": (1, "format = 1"), "power_unit": ("MW", 'power_unit = "MW" or "kW"')}
-    for name, (_, example) in required.items():
+def _validated(data: Mapping[str, Any], faults: Faults) -> CaseSpec:
+    """The case's keys, with a stand-in for each required one that fails, so that the rest is checked too."""
+    for name, example in (("format", "1"), ("power_unit", '"MW" or "kW"')):
         if name not in data:
-            faults.add(name, f"is missing. Add {example} at the top.")
-    return {name: value for name, (value, _) in required.items()} | {"time": {}} | dict(data)
+            faults.add(name, f"is missing. Add {name} = {example} at the top.")
+    stand_ins = {"format": 1, "power_unit": "MW", "time": {}}
+    data = stand_ins | dict(data)
+    spec = faults.validate(CaseSpec, data) or faults.validate(
+        CaseSpec, data | {name: value for name, value in stand_ins.items() if faults.doubts(name)}
+    )
+    if spec is None:
+        raise faults.error()
+    return spec
+
+
+def _check_files(source: Source, spec: CaseSpec, faults: Faults) -> None:
+    files = files_named(source.data)
+    for name in spec.tables:
+        if name not in files:
+            advice = did_you_mean(name, files) if files else "Remove it."
+            faults.add(f'tables."{name}"', f"no key of the case names this file. {advice}")
+    if spec.extends is not None:
+        faults.add("extends", "cannot be changed once a case is loaded. Load a case that has it.")
+    if spec.remove:
+        faults.add("remove", "leaves out keys of another case. Add `extends`, or delete it.")
+
+
+def _check_size(spec: CaseSpec, units: int, values: Values) -> None:
+    """Refuse a case that is too large, before any of its profiles is made."""
+    label, steps = values.faults.label, values.grid.steps
+    if units > MOST_UNITS:
+        raise InputError(f"{label} has more than {MOST_UNITS:,} units, with its bands and sites. Split it.")
+    parts = units + len(spec.carriers) * max(len(spec.sites.names), 1) + len(spec.demands)
+    read_only = spec.time.typical_days is not None and values.reduced is None
+    limit = MOST_PART_STEPS * (READ_ONLY_FACTOR if read_only else 1)
+    if steps * parts > limit:
+        raise InputError(
+            f"{label} is too large: {steps:,} steps times {parts:,} units, carriers and demands is above the "
+            f"limit of {limit:,}. Use fewer units or longer steps, or a few typical_days under [time]."
+        )
 
 
 def _table_opener(source: Source, spec: CaseSpec) -> Callable[[str], Table]:
@@ -119,6 +158,8 @@ def _typical_days(
 
 def _assemble(source: Source, spec: CaseSpec, open_table: Callable[[str], Table], values: Values) -> Case:
     faults = values.faults
+    found = list(islice(candidates(spec, faults), MOST_UNITS + 1))
+    _check_size(spec, len(found), values)
     _read_weather(spec, values)
     usual = np.full(values.grid.steps, USUAL_OUTDOOR_TEMPERATURE)
     outdoor = values.conditions.get("outdoor_temperature", usual)
@@ -138,9 +179,6 @@ def _assemble(source: Source, spec: CaseSpec, open_table: Callable[[str], Table]
             with faults.at(f"demands.{name}"):
                 demands[name] = read_demand(name, demand, settings[site], open_table, values)
 
-    found = list(candidates(spec, faults))
-    if len(found) > MOST_UNITS:
-        raise InputError(f"{source.label} has {len(found)} units, and the limit is {MOST_UNITS}. Split it.")
     units = {}
     for candidate in found:
         conditions = values.conditions | network_conditions(demands, candidate.site)
@@ -154,7 +192,7 @@ def _assemble(source: Source, spec: CaseSpec, open_table: Callable[[str], Table]
             units[unit.name] = unit
     for name, carrier in carriers.items():
         if carrier.sell_from is not None:
-            sellers = named(f"carriers.{name}.sell_from", carrier.sell_from, found, faults)
+            sellers = named(f"carriers.{name.partition('@')[0]}.sell_from", carrier.sell_from, found, faults)
             carriers[name] = replace(carrier, sell_from=tuple(seller.name for seller in sellers))
 
     trades = [trade for carrier in carriers.values() for trade in (carrier.buy, carrier.sell) if trade]
@@ -175,7 +213,7 @@ def _assemble(source: Source, spec: CaseSpec, open_table: Callable[[str], Table]
         outdoor_temperature=outdoor,
         carriers=carriers,
         demands=demands,
-        units=_with_ceilings(units, demands),
+        units=_with_ceilings(units, demands, carriers, values.grid),
         exclusive=exclusive_groups(spec, found, faults),
         impacts=tuple(impacts),
         indicators=catalogue(spec, impacts, faults),
@@ -187,6 +225,9 @@ def _assemble(source: Source, spec: CaseSpec, open_table: Callable[[str], Table]
         ),
     )
     _check_names(case, faults)
+    if not faults:
+        check_trades(carriers, case.grid.labels, faults)
+        case = replace(case, notices=tuple(dict.fromkeys([*case.notices, *check_converters(case, faults)])))
     faults.raise_any()
     return replace(case, reference=_reference(case, open_table, values)) if spec.reference else case
 
@@ -201,12 +242,18 @@ def _read_weather(spec: CaseSpec, values: Values) -> None:
             values.conditions[name] = values.profile(f"weather.{name}", value, unit, lowest)
 
 
-def _with_ceilings(units: Mapping[str, Unit], demands: Mapping[str, Demand]) -> dict[str, Unit]:
+def _with_ceilings(
+    units: Mapping[str, Unit], demands: Mapping[str, Demand], carriers: Mapping[str, Carrier], grid: TimeGrid
+) -> dict[str, Unit]:
     loads = [d.load.max() + sum(s.heat.max() for s in d.streams if s.hot) for d in demands.values()]
-    sizes = [
-        unit.size.maximum for unit in units.values() if unit.size.kind != "as_needed" and not unit.storage
-    ]
-    ceiling = CEILING * float(np.nan_to_num(max([1.0, sum(loads), *sizes])))
+    powers = [1.0, sum(loads)]
+    for unit in units.values():
+        hours = (unit.storage.hours_to_fill or grid.hours.min()) if unit.storage else 1.0
+        powers += [unit.size.maximum / hours] if unit.size.kind != "as_needed" else []
+    for trade in (trade for carrier in carriers.values() for trade in (carrier.buy, carrier.sell) if trade):
+        powers.append(0.0 if trade.limit is None else trade.limit.max())
+        powers.append((trade.limit_per_year or 0.0) / grid.yearly_hours.sum())
+    ceiling = min(CEILING * float(np.nanmax(powers)), HIGHEST_CEILING)
     bounded = dict(units)
     for name, unit in units.items():
         if unit.size.kind == "as_needed":
@@ -230,13 +277,16 @@ def _check_names(case: Case, faults: Faults) -> None:
         for name in getattr(spec.search, table):
             faults.known(f"search.{table}", name, case.objectives, "objective")
     for name in spec.reference.units if spec.reference else ():
-        faults.known("reference.units", name, spec.units, "unit")
+        if faults.known("reference.units", name, spec.units, "unit") and spec.units[name].bands:
+            faults.add("reference.units", f"{name!r} has bands to choose from. Name a unit without any.")
     for name in (*spec.carriers, *spec.sites.names):
         if "@" in name or not name:
             faults.add("", f"{name!r} cannot name a carrier or a site. Give a name without '@'.")
     if case.cooling_ratio[1] > 1:
         faults.add("operation.cooling_ratio", "is a share. Give 1 or less.")
-    if not spec.demands and not spec.units:
+    if len(set(spec.sites.names)) < len(spec.sites.names):
+        faults.add("sites.names", "names a site twice. Remove one.")
+    if not (spec.demands or spec.units or faults.doubts("demands") or faults.doubts("units")):
         faults.add("", "there are no demands and no units. Add them; `decomp new` writes an example.")
     for group in case.exclusive:
         if any(case.units[name].size.kind != "chosen" for name in group if name in case.units):
@@ -248,27 +298,18 @@ def _check_names(case: Case, faults: Faults) -> None:
 def _reference(case: Case, open_table: Callable[[str], Table], values: Values) -> Case:
     """The reference system: the same demands on the same steps, met by the units that it names."""
     assert case.spec.reference is not None
-    data = {name: case.source.data[name] for name in case.source.data if name not in _NOT_IN_REFERENCE}
     faults = Faults(f"{case.source.label}, reference system")
+    spec = None
     with faults.at("reference.changes"):
-        kept = {name: dict(data["units"][name]) for name in case.spec.reference.units}
-        for unit in kept.values():
-            if isinstance(unit.get("size"), dict):
-                unit.update(size="as_needed", min_load=0.0)
-        data = keys.changed(data | {"units": kept}, case.spec.reference.changes)
-        for carrier in data.get("carriers", {}).values():
-            if isinstance(carrier, dict) and isinstance(carrier.get("sell_from"), list):
-                carrier["sell_from"] = [name for name in carrier["sell_from"] if name in kept]
-    spec = faults.validate(CaseSpec, data)
+        spec = faults.validate(CaseSpec, reference_data(case.source.data, case.spec.reference))
     if spec is None:
         raise faults.error()
     # Its own profiles are kept apart by their keys, and are reduced to typical days with the others.
     prefix = "reference: "
-    reduced = values.reduced and {k.removeprefix(prefix): v for k, v in values.reduced.items() if prefix in k}
+    reduced = values.reduced and {
+        key.removeprefix(prefix): profile for key, profile in values.reduced.items() if key.startswith(prefix)
+    }
     own = replace(values, faults=faults, reduced=reduced, profiles={}, conditions={}, notices=[])
     reference = _assemble(case.source, spec, open_table, own)
     values.profiles |= {prefix + key: profile for key, profile in own.profiles.items()}
     return reference
-
-
-_NOT_IN_REFERENCE = ("reference", "search", "limits", "indices", "at_most_one", "operation")

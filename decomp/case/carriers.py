@@ -1,5 +1,6 @@
 """Reads the carriers of a case."""
 
+import re
 from collections.abc import Mapping
 from typing import Literal
 
@@ -55,7 +56,9 @@ def read_carriers(
             if lower is not None:
                 others = [other for other in spec.carriers if other != name]
                 values.faults.known(f"{key}.cascades_to", lower, others, "other carrier")
-            words = name.casefold().replace("-", "_").split("_")
+                if name in spec.sites.shared and lower in others and lower not in spec.sites.shared:
+                    values.faults.add(f"{key}.cascades_to", f"all sites share {name!r}. Share {lower!r} too.")
+            words = re.split(r"[\W_]+", name.casefold())
             kind = carrier.kind or next((_KINDS[word] for word in words if word in _KINDS), "fuel")
             carriers[balances[name]] = Carrier(
                 name=balances[name],
@@ -63,7 +66,7 @@ def read_carriers(
                 buy=_trade(key, carrier, "buy", values),
                 sell=_trade(key, carrier, "sell", values),
                 sell_from=None if carrier.sell_from is None else tuple(carrier.sell_from),
-                standing_charge=values.number(
+                standing_charge=values.yearly(
                     f"{key}.standing_charge", carrier.standing_charge, values.currency
                 ),
                 peak_charge=values.number(
@@ -86,7 +89,7 @@ def _trade(key: str, spec: CarrierSpec, way: str, values: Values) -> Trade | Non
         extra = spec.peak_charge if way == "buy" else spec.sell_from
         if impacts or extra or limit is not None or yearly is not None:
             values.faults.add(
-                f"{key}.{way}", "is missing, though other keys speak of that trade. Add a price."
+                f"{key}.{way}", f"is missing, though other keys are about {way}ing. Add a price."
             )
         return None
     key = f"{key}.{way}"
@@ -99,7 +102,7 @@ def _trade(key: str, spec: CarrierSpec, way: str, values: Values) -> Trade | Non
         limit=None if limit is None else values.profile(f"{key}_limit", limit, values.power),
         limit_per_year=None
         if yearly is None
-        else values.number(f"{key}_limit_per_year", yearly, values.energy),
+        else values.yearly(f"{key}_limit_per_year", yearly, values.energy),
     )
 
 
@@ -110,7 +113,7 @@ def impact_unit(name: str, energy: str, per: str | None = None) -> str:
 
 def _peak_periods(key: str, spec: CarrierSpec, values: Values) -> dict[str, tuple[int, ...]]:
     months = values.grid.month
-    if not spec.peak_charge:
+    if not spec.peak_charge or values.timeline is None:
         return {}
     if spec.peak_period == "year":
         return {"year": tuple(range(values.grid.steps))}

@@ -2,10 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from decomp.case.grid import Floats
+from decomp.case.quantities import SMALLEST
 from decomp.case.schema import CostSpec, Replacement
 from decomp.case.values import Values
 
@@ -65,21 +67,14 @@ def read_cost(key: str, spec: CostSpec, size_unit: str, interest: float | None, 
     money, specific = values.currency, f"{values.currency}/{size_unit}"
 
     def number(name: str, unit: str) -> float:
-        value = getattr(spec, name)
-        yearly = name.endswith("_year") and isinstance(value, str) and value.endswith(("/a", "/yr", "/year"))
-        return values.number(f"{key}.{name}", value.rpartition("/")[0] if yearly else value, unit)
+        read = values.yearly if name.endswith("_year") else values.number
+        return read(f"{key}.{name}", getattr(spec, name), unit)
 
     power_law = None
     if law := spec.power_law:
-        reference = values.number(f"{key}.power_law.size", law.size, size_unit, minimum=1e-9)
+        reference = values.number(f"{key}.power_law.size", law.size, size_unit, SMALLEST)
         power_law = (reference, values.number(f"{key}.power_law.cost", law.cost, money), law.exponent)
-    points = {
-        values.number(f"{key}.table", size, size_unit, minimum=1e-9): values.number(
-            f"{key}.table", cost, money
-        )
-        for size, cost in spec.table or ()
-        if (size, cost) != (0, 0)
-    }
+    points = _points(f"{key}.table", spec, size_unit, values)
     upfront, per_size = number("upfront", money), number("per_size", specific)
     yearly_share = 0.0
     if upfront or per_size or power_law or points:
@@ -96,7 +91,7 @@ def read_cost(key: str, spec: CostSpec, size_unit: str, interest: float | None, 
         upfront=upfront,
         per_size=per_size,
         power_law=power_law,
-        table=((0.0, 0.0), *sorted(points.items())) if points else (),
+        table=points,
         lifetime=spec.lifetime,
         replacement=spec.replacement,
         yearly_share=yearly_share,
@@ -105,6 +100,22 @@ def read_cost(key: str, spec: CostSpec, size_unit: str, interest: float | None, 
         per_input=values.profile(f"{key}.per_input", spec.per_input, values.price),
         per_start=number("per_start", money),
     )
+
+
+def _points(key: str, spec: CostSpec, size_unit: str, values: Values) -> tuple[tuple[float, float], ...]:
+    given = {
+        (values.number(key, size, size_unit), values.number(key, cost, values.currency))
+        for size, cost in spec.table or ()
+    }
+    points = sorted(given | {(0.0, 0.0)})
+    for (size, cost), (next_size, next_cost) in pairwise(points):
+        if next_size < size + SMALLEST:
+            cure = "Keep one." if size else "Give a cost that does not depend on the size as `upfront`."
+            values.faults.add(key, f"the size {size:g} has two costs, {cost:g} and {next_cost:g}. {cure}")
+        elif next_cost < cost:
+            cure = "Give each size's whole cost, not its cost per unit of size."
+            values.faults.add(key, f"the cost falls from size {size:g} to size {next_size:g}. {cure}")
+    return tuple(points) if len(points) > 1 else ()
 
 
 def _yearly_share(interest: float, lifetime: float, replacement: Replacement | None) -> float:

@@ -1,18 +1,20 @@
 """Reads the demands of a case."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
 from decomp.case.grid import Floats
 from decomp.case.parts import Demand
-from decomp.case.schema import DemandSpec
+from decomp.case.quantities import conversion
+from decomp.case.schema import DemandSpec, ProcessStream
 from decomp.case.tables import Table, read_streams
 from decomp.case.technology import Setting, StreamProfile
 from decomp.case.values import ABSOLUTE_ZERO, Values
 from decomp.errors import InputError
-from thermo_models import StreamSpec
+from thermo_models import Stream, StreamSpec
 
+MOST_STREAMS = 1000
 _FORMS = ({"load", "carrier"}, {"load", "t_supply", "t_return"}, {"streams"})
 
 
@@ -20,9 +22,11 @@ def read_demand(
     name: str, spec: DemandSpec, setting: Setting, open_table: Callable[[str], Table], values: Values
 ) -> Demand:
     key = f"demands.{name}"
-    if {field for form in _FORMS for field in form if getattr(spec, field) is not None} not in _FORMS:
+    given = {field for form in _FORMS for field in form if getattr(spec, field) is not None}
+    if given not in _FORMS:
         raise InputError(
-            "give `load` with `carrier`; or `load` with `t_supply` and `t_return`; or `streams`."
+            f"has {', '.join(sorted(given)) or 'no load'}. "
+            "Give `load` with `carrier`; or `load` with `t_supply` and `t_return`; or `streams`."
         )
     if spec.unmet_penalty is not None and spec.carrier is None:
         raise InputError(
@@ -34,9 +38,7 @@ def read_demand(
         return np.full(values.grid.steps, value)
 
     if spec.load is None:
-        listed = spec.streams or []
-        if isinstance(listed, str):
-            listed = [StreamSpec.model_validate(row) for row in read_streams(open_table(listed))]
+        listed = _process_streams(f"{key}.streams", spec.streams or [], open_table, values)
         streams = tuple(
             StreamProfile(
                 stream.name,
@@ -47,7 +49,7 @@ def read_demand(
                 constant(stream.heat),
                 constant(dt_half if stream.dt_half is None else stream.dt_half),
             )
-            for stream in (item.stream(f"stream {number}") for number, item in enumerate(listed, 1))
+            for stream in listed
         )
         return Demand(name, sum((s.heat for s in streams if not s.hot), constant(0.0)), streams=streams)
 
@@ -58,9 +60,10 @@ def read_demand(
         values.require(
             ~(supply < back),
             lambda step: (
-                f"the supply ({supply[step]:g} °C) is below the return ({back[step]:g} °C). Correct it, or "
-                "empty those cells and let `fill_gaps` under [tables] interpolate them."
+                f"the supply ({supply[step]:g} °C) is below the return ({back[step]:g} °C). Correct it."
             ),
+            spec.t_supply,
+            spec.t_return,
         )
         network = StreamProfile("network", setting.site, False, back, supply, load, constant(dt_half))
         return Demand(name, load, streams=(network,))
@@ -76,6 +79,26 @@ def read_demand(
         if penalty is None
         else values.number(f"{key}.unmet_penalty", penalty, values.price),
     )
+
+
+def _process_streams(
+    key: str, given: str | list[ProcessStream], open_table: Callable[[str], Table], values: Values
+) -> Iterator[Stream]:
+    if isinstance(given, str):
+        table = open_table(given)
+        rows, unit = read_streams(table), table.unit("heat")
+        factor, _ = conversion(unit, values.power, values.currency) if unit else (1.0, 0.0)
+        rows = [row | {"heat": row["heat"] * factor} for row in rows]
+    else:
+        rows = [stream.model_dump(exclude_none=True) for stream in given]
+    if len(rows) > MOST_STREAMS:
+        raise InputError(f"has {len(rows):,} streams, and the limit is {MOST_STREAMS:,}. Merge like ones.")
+    units = {"t_in": "°C", "t_out": "°C", "heat": values.power, "dt_half": "K"}
+    for number, row in enumerate(rows, 1):
+        for name in (name for name in units if name in row):
+            row[name] = values.number(f"{key}[{number}].{name}", row[name], units[name], minimum=None)
+        if spec := values.faults.validate(StreamSpec, row, f"{key}[{number}]"):
+            yield spec.stream(f"stream {number}")
 
 
 def network_conditions(demands: Mapping[str, Demand], site: str) -> dict[str, Floats]:

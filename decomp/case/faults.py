@@ -14,6 +14,20 @@ from decomp.errors import InputError, did_you_mean
 Model = TypeVar("Model", bound=BaseModel)
 Place = tuple[str | int, ...]
 MOST_LISTED = 40
+# Where a case declares each kind of name.
+_TABLES = {"carrier": "carriers", "unit": "units", "site": "sites.names"}
+# Pydantic's kinds of fault, in the words of a TOML file.
+_KINDS = {
+    "model_type": "a table",
+    "dict_type": "a table",
+    "list_type": "a list in [ ]",
+    "tuple_type": "a list in [ ]",
+    "string_type": "text in quotes",
+    "bool_type": "true or false",
+    "int_type": "a whole number",
+    "float_type": "a number",
+    "float_parsing": "a number",
+}
 
 
 class Faults:
@@ -21,14 +35,24 @@ class Faults:
 
     def __init__(self, label: str) -> None:
         self.label = label
-        self._found: list[str] = []
-        self._dropped: list[str] = []
+        self._found: dict[tuple[str, str], None] = {}
+        # Keys whose values are not the user's: left out, replaced by a stand-in, or given under a typo.
+        self._doubtful: set[str] = set()
+        self._meant: set[str] = set()  # the keys that mistyped ones stand for
+
+    def __bool__(self) -> bool:
+        return bool(self._found)
 
     def add(self, key: str, message: str) -> None:
-        follows_another = any(f"{dropped}.".startswith(f"{key}.") for dropped in self._dropped)
-        line = f"{key}: {message}" if key else message
-        if not follows_another and line not in self._found:
-            self._found.append(line)
+        """Record a fault, unless it may only follow from an earlier one at, above or below its key."""
+        if len(self._found) <= MOST_LISTED and not any(
+            _within(key, other) or _within(other, key) for other in self._doubtful
+        ):
+            self._found[key, message] = None
+
+    def doubts(self, key: str) -> bool:
+        """Whether a fault has left the value of `key` unknown."""
+        return any(_within(key, other) for other in self._doubtful)
 
     @contextmanager
     def at(self, key: str) -> Iterator[None]:
@@ -37,11 +61,13 @@ class Faults:
             yield
         except InputError as error:
             self.add(key, str(error))
+            self._doubtful.add(key)
 
     def known(self, key: str, name: str, choices: Iterable[str], what: str) -> bool:
         """Whether `name` is among `choices`; a fault if not."""
         names = list(choices)
-        if name not in names:
+        table = _TABLES.get(what.removeprefix("other "))
+        if name not in names and not (table and self.doubts(f"{table}.{name}")):
             self.add(key, f"there is no {what} {name!r}. {did_you_mean(name, names)}")
         return name in names
 
@@ -59,25 +85,47 @@ class Faults:
                 places = [_place(detail) for detail in details]
                 if not dropped:
                     for place, detail in zip(places, details, strict=True):
-                        self.add(dotted(key, place), _explain(model, place, detail, siblings))
-                dropped += [dotted(key, place) for place in places]
+                        if len(self._found) > MOST_LISTED:
+                            raise self.error()
+                        if detail["type"] == "extra_forbidden":
+                            self._unknown_key(model, key, place, siblings)
+                        else:
+                            self.add(dotted(key, place), _explain(detail))
                 data = copy.deepcopy(data)
-                removed = [_remove(data, place) for place in places]
-                if not any(removed):
+                held = [found for place in places if (found := _innermost(data, place))]
+                dropped += [dotted(key, place) for place in (*places, *(place for _, place in held))]
+                for holder, place in held:
+                    holder.pop(place[-1], None)
+                if not held:
                     return None
         finally:
-            self._dropped += dropped
+            self._doubtful |= {*dropped, *self._meant}
+
+    def _unknown_key(self, model: type[BaseModel], key: str, place: Place, siblings: Sequence[str]) -> None:
+        choices = [*_keys_beside(model, place), *(siblings if len(place) == 1 else ())]
+        advice = did_you_mean(str(place[-1]), choices)
+        self.add(dotted(key, place), f"unknown key. {advice}")
+        self._meant |= {dotted(key, (*place[:-1], name)) for name in choices if f"{name!r}?" in advice}
 
     def raise_any(self) -> None:
         if self._found:
             raise self.error()
 
     def error(self) -> InputError:
-        if len(self._found) == 1:
-            return InputError(f"{self.label}: {self._found[0]}")
-        lines = [f"\n  - {line}" for line in self._found[:MOST_LISTED]]
-        more = "\n  - and more" if len(self._found) > MOST_LISTED else ""
-        return InputError(f"{self.label} has {len(self._found)} faults:{''.join(lines)}{more}")
+        lines = [
+            f"{key}: {message}" if key else message
+            for key, message in self._found
+            if not (key in self._meant and message.startswith("is missing"))
+        ]
+        if len(lines) == 1:
+            return InputError(f"{self.label}: {lines[0]}")
+        count = len(lines) if len(self._found) <= MOST_LISTED else "many"
+        listed = "".join(f"\n  - {line}" for line in lines)
+        return InputError(f"{self.label} has {count} faults{', first of all' * (count == 'many')}:{listed}")
+
+
+def _within(key: str, outer: str) -> bool:
+    return key == outer or key.startswith((f"{outer}.", f"{outer}["))
 
 
 def dotted(key: str, place: Place) -> str:
@@ -92,31 +140,30 @@ def _place(detail: ErrorDetails) -> Place:
     return tuple(part for part in detail["loc"] if part not in tags)
 
 
-def _remove(data: Any, place: Place) -> bool:
-    """Delete the innermost key on the way to `place` that exists."""
-    holder: tuple[dict[Any, Any], Any] | None = None
-    for part in place:
+def _innermost(data: Any, place: Place) -> tuple[dict[Any, Any], Place] | None:
+    """The innermost key on the way to `place` that exists: the table that holds it, and its place."""
+    found = None
+    for depth, part in enumerate(place, 1):
         if isinstance(data, dict) and part in data:
-            holder = (data, part)
+            found = (data, place[:depth])
         elif not (isinstance(data, list) and isinstance(part, int) and part < len(data)):
             break
-        data = data[part]  # type: ignore[index]
-    if holder:
-        del holder[0][holder[1]]
-    return holder is not None
+        data = data[part]
+    return found
 
 
-def _explain(model: type[BaseModel], place: Place, detail: ErrorDetails, siblings: Sequence[str]) -> str:
-    if detail["type"] == "extra_forbidden":
-        choices = [*_keys_beside(model, place), *(siblings if len(place) == 1 else ())]
-        return f"unknown key. {did_you_mean(str(place[-1]), choices)}"
+def _explain(detail: ErrorDetails) -> str:
     if detail["type"] == "missing":
         return "is missing. Add it."
     if detail["type"] == "value_error":
-        return detail["msg"].removeprefix("Value error, ")
-    given = repr(detail["input"])
-    wanted = "should be a table" if detail["type"] in ("model_type", "dict_type") else detail["msg"]
-    wanted = wanted.removeprefix("Input ").replace("a valid ", "a ")
+        return detail["msg"].removeprefix("Value error, ").removesuffix(".") + "."
+    if detail["type"] in ("too_short", "too_long"):
+        limits = detail.get("ctx", {})
+        bound = "at least {min_length}" if "min_length" in limits else "at most {max_length}"
+        return f"should have {bound.format(**limits)} entries, not {limits['actual_length']}."
+    given = str(detail["input"]).lower() if isinstance(detail["input"], bool) else repr(detail["input"])
+    kind = _KINDS.get(detail["type"])
+    wanted = f"should be {kind}" if kind else detail["msg"].removeprefix("Input ").removeprefix("String ")
     return f"{wanted}, not {given[:60]}{'...' if len(given) > 60 else ''}."
 
 
@@ -130,6 +177,8 @@ def models_in(annotation: Any) -> list[type[BaseModel]]:
 def _keys_beside(model: type[BaseModel], place: Place) -> list[str]:
     models = [model]
     for part in place[:-1]:
-        fields = [m.model_fields[str(part)] for m in models if part in m.model_fields]
+        fields = [
+            field for m in models for name, field in m.model_fields.items() if part in (name, field.alias)
+        ]
         models = [inner for field in fields for inner in models_in(field.annotation)] or models
-    return [name for candidate in models for name in candidate.model_fields]
+    return [field.alias or name for candidate in models for name, field in candidate.model_fields.items()]

@@ -24,7 +24,9 @@ def cached(models: Sequence[UnitModel], compute: Callable[[], Results]) -> Resul
         return compute()
     inputs = "\n".join([_fingerprint(), models[0].model, *(model.model_dump_json() for model in models)])
     with contextlib.suppress(OSError, RuntimeError, ValueError, TypeError, KeyError):
-        return [tuple(map(_mode, modes)) for modes in json.loads(_path(inputs).read_text())]
+        kept = [tuple(map(_mode, modes)) for modes in json.loads(_path(inputs).read_text())]
+        if len(kept) == len(models) and all(kept):
+            return kept
     results = compute()
     with contextlib.suppress(OSError, RuntimeError):
         path = _path(inputs)

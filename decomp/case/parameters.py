@@ -50,9 +50,9 @@ def read_technology(
         if condition in conditions:
             reader.varying[name,] = conditions[condition]
         elif condition in _RESOURCES:
-            values.faults.add(
-                key, f"this model follows the weather. Add weather.{condition}, or `{name}` here."
-            )
+            if not any(values.faults.doubts(f"weather.{cause}") for cause in (condition, "file")):
+                cure = f"Add weather.{condition}, or give `{name}` here."
+                values.faults.add(f"{key}.{name}", f"is missing, and this model follows the weather. {cure}")
         elif info.annotation is Fuel and isinstance(info.default, str):
             given[name] = info.default
     constants = reader.read(given, (), None, [model])

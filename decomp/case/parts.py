@@ -37,6 +37,14 @@ class Carrier:
     exergy: Floats  # over energy
 
 
+def qualities(carriers: Mapping[str, Carrier], name: str) -> list[Carrier]:
+    """A carrier, and those of lower quality that it can replace."""
+    chain = [carriers[name]]
+    while (lower := carriers.get(chain[-1].cascades_to or "")) and lower not in chain:
+        chain.append(lower)
+    return chain
+
+
 @dataclass(frozen=True, eq=False)
 class Demand:
     """A load on a carrier, or streams in a site's cascade; `load` is then the heat that they take."""

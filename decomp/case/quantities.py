@@ -1,6 +1,5 @@
 """Quantities such as "0.0092 EUR/MJ", converted to a case's own units."""
 
-import math
 import re
 from functools import cache
 from typing import Any
@@ -14,6 +13,7 @@ _UNIT = re.compile(rf"(?:{_NAME}|1)(?: ?[/* ] ?{_NAME}){{0,5}}")
 _SYMBOLS = {"EUR": "€", "USD": "$", "GBP": "£"}
 _SPELLINGS = {"°C": "degC", "°F": "degF", "²": "2", "³": "3", "%": "percent", "·": "*"}
 LARGEST = 1e15
+SMALLEST = 1e-9  # of a quantity that must be above zero
 
 
 class UnknownUnitError(InputError):
@@ -34,8 +34,8 @@ def to_number(value: float | str, unit: str, currency: str) -> float:
         number, given = split(value)
         factor, offset = conversion(given, unit, currency) if given else (1.0, 0.0)
         value = number * factor + offset
-    if not math.isfinite(value) or abs(value) > LARGEST:
-        raise InputError(f"{value:g} is out of range. Give a finite number below {LARGEST:g}.")
+    if not abs(value) <= LARGEST:
+        raise InputError(f"{str(value)[:24]} is out of range. Give a finite number below {LARGEST:g}.")
     return float(value)
 
 

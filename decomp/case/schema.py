@@ -5,7 +5,6 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag
 
 from decomp.case.tables import TableOptions
-from thermo_models.converter import StreamSpec
 
 FORMAT = 1
 
@@ -42,6 +41,7 @@ def _one_of(forms: str) -> Discriminator:
 
 AsNumber = Annotated[Number, Tag("<number>")]
 AsText = Annotated[str, Tag("<text>")]
+AsNames = Annotated[list[str], Field(min_length=1), Tag("<list>")]
 Quantity = Annotated[AsNumber | AsText, _one_of('a number, or a quantity such as "5 MW"')]
 
 
@@ -204,6 +204,17 @@ class CarrierSpec(Spec):
     exergy: Annotated[Number, Field(ge=0)] | None = key(None, "Exergy over energy, if not the usual one.")
 
 
+class ProcessStream(Spec):
+    """A stream that is always there."""
+
+    t_in: Quantity = key(..., "Inlet temperature, °C. The stream is hot if this is above `t_out`.")
+    t_out: Quantity = key(..., "Outlet temperature, °C.")
+    heat: Quantity = key(..., "The power that it gives or takes.")
+    name: str | None = key(None, "A label for tables and plots.")
+    dt_half: Quantity | None = key(None, "Its share of the minimum approach, K.")
+    kind: Literal["hot", "cold"] | None = key(None, "Needed where it is isothermal.")
+
+
 class DemandSpec(Spec):
     """A load on a carrier, a network in the heat cascade, or a process's streams."""
 
@@ -213,7 +224,7 @@ class DemandSpec(Spec):
     t_return: Value | None = key(None, "The network's return temperature, °C.")
     dt_half: Quantity | None = key(None, "The network's share of the minimum approach, K.")
     streams: (
-        Annotated[AsText | Annotated[list[StreamSpec], Tag("<list>")], _one_of("a path, or a list")] | None
+        Annotated[AsText | Annotated[list[ProcessStream], Tag("<list>")], _one_of("a path, or a list")] | None
     ) = key(None, "Streams that are always there, or a stream table's path.")
     unmet_penalty: Quantity | None = key(
         None, "Lets a carrier's load go unmet. Per unit of energy; it steers, and is in no reported cost."
@@ -267,13 +278,17 @@ class UnitSpec(Spec):
     cost: CostSpec | None = key(None, "If absent, the model's usual cost, where it has one in EUR.")
     min_load: Share = key(0.0, "The unit, or each module, is off or carries this share of its size or more.")
     module_size: Quantity | None = key(None, "The size is a whole number of such modules.")
-    ramp: Positive | None = key(None, "The most that the load changes in an hour, as a share of the size.")
-    max_running_hours: Annotated[Number, Field(ge=0)] | None = key(None, "A year; the mean of its modules.")
+    ramp: Annotated[Positive, Field(le=3600)] | None = key(
+        None, "The most that the load changes in an hour, as a share of the size."
+    )
+    max_running_hours: Annotated[Number, Field(ge=0, le=8784)] | None = key(
+        None, "A year; the mean of its modules."
+    )
     min_up_hours: Number = key(0.0, "Once started, it runs this long.", ge=0, le=8784)
     min_down_hours: Number = key(0.0, "Once stopped, it rests this long.", ge=0, le=8784)
     use_impacts: dict[str, Value] = key({}, "Impacts for each unit of load, by name.")
     manufacture_impacts: dict[str, Quantity] = key({}, "For each unit of size; spread over `cost.lifetime`.")
-    site: Annotated[AsText | Annotated[list[str], Tag("<list>")], _one_of("a name or a list")] | None = key(
+    site: Annotated[AsText | AsNames, _one_of("a name or a list")] | None = key(
         None, "Where it is. A list makes one unit at each site, named `UNIT@SITE`."
     )
     bands: dict[str, dict[str, Any]] = key(

@@ -119,7 +119,14 @@ class Technology:
         except (ModelError, ValidationError) as error:
             when = f" in {self.setting.labels[step]}" if self.varying else ""
             raise InputError(f"{self.key}{when}: {_reason(error)}") from None
-        names = dict.fromkeys(mode.name for modes in results for mode in modes)
+        if self.model.slow and not self.ranges and not any(m.availability for ms in results for m in ms):
+            raise InputError(
+                f"{self.key} can run in no step: the temperatures are beyond its machine, or above its "
+                "fluid's critical point. Change its fluid or its temperatures, or remove it."
+            )
+        # The points of a part-load curve go by rising share.
+        shares = {mode.name: mode.share or 0.0 for modes in results for mode in modes}
+        names = sorted(shares, key=shares.__getitem__)
         outlet = models[0].to if isinstance(models[0], Link) else self.setting.site
         return [
             self._stack(
@@ -141,7 +148,7 @@ class Technology:
         def profile(values: Sequence[float | None]) -> Floats:
             return np.array(values, dtype=float)[spread]
 
-        flows = {}
+        flows: dict[str, Floats] = {}
         for carrier in dict.fromkeys(carrier for mode in modes for carrier in mode.flows):
             flow = profile([mode.flows.get(carrier, 0.0) for mode in modes])
             if not flow.any():
@@ -149,12 +156,14 @@ class Technology:
             if carrier not in setting.balances:
                 cure = f"Add [carriers.{carrier}]. {did_you_mean(carrier, setting.balances)}"
                 raise InputError(f"{self.key} has a flow of {carrier!r}, which is no carrier. {cure}")
-            flows[setting.balances[carrier]] = flow
+            balance = setting.balances[carrier]
+            flows[balance] = flows.get(balance, 0.0) + flow
 
         streams = []
         for kind in ("hot", "cold"):
             lists = [[stream for stream in mode.streams if stream.kind == kind] for mode in modes]
-            for position, sample in enumerate(max(lists, key=len)):
+            most_streams = max(lists, key=len)
+            for position, sample in enumerate(most_streams):
                 blank = Stream(sample.name, sample.t_in, sample.t_out, 0.0, sample.kind)
                 row = [found[position] if position < len(found) else blank for found in lists]
                 streams.append(
@@ -170,7 +179,8 @@ class Technology:
                 )
 
         exchanges = []
-        for position, longest in enumerate(max((mode.exchanges for mode in modes), key=len)):
+        most_exchanges = max((mode.exchanges for mode in modes), key=len)
+        for position, longest in enumerate(most_exchanges):
             none = Exchange(longest.name, 0.0)
             each = [mode.exchanges[position] if position < len(mode.exchanges) else none for mode in modes]
             carnot = 1 - (setting.outdoor_temperature + KELVIN) / (

@@ -12,6 +12,7 @@ from decomp.case.faults import Faults
 from decomp.case.grid import Floats
 from decomp.case.parameters import read_technology
 from decomp.case.parts import Size, Storage, Unit
+from decomp.case.quantities import SMALLEST
 from decomp.case.schema import CaseSpec, CostSpec, Range, UnitSpec
 from decomp.case.technology import Setting, Technology
 from decomp.case.values import Values
@@ -128,14 +129,15 @@ def read_unit(
         manufacture_impacts=manufacture,
         **{name: getattr(spec, name) for name in _COMMITMENT},
     )
-    _check_commitment(key, unit, values)
+    if not unit.storage:
+        _check_commitment(key, unit, values)
     return unit
 
 
 def _size(key: str, spec: UnitSpec, unit: str, values: Values) -> Size | None:
     module = None
     if spec.module_size is not None:
-        module = values.number(f"{key}.module_size", spec.module_size, unit, minimum=1e-9)
+        module = values.number(f"{key}.module_size", spec.module_size, unit, SMALLEST)
     with values.faults.at(f"{key}.size"):
         if spec.size is None:
             raise InputError('is missing. Give a number, { min, max } or "as_needed".')
@@ -144,7 +146,7 @@ def _size(key: str, spec: UnitSpec, unit: str, values: Values) -> Size | None:
         if isinstance(spec.size, str) and spec.size[:1].isalpha():
             raise InputError(f"{spec.size!r} is no size. {did_you_mean(spec.size, ['as_needed'])}")
         low, high = map(float, values.bounds(f"{key}.size", spec.size, unit))
-        if module:
+        if module and not any(values.faults.doubts(f"{key}.{name}") for name in ("module_size", "size")):
             low, high = math.ceil(low / module - 1e-9) * module, math.floor(high / module + 1e-9) * module
             if low > high or high == 0:
                 raise InputError(f"no whole number of modules of {module:g} {unit} fits. Change one of them.")
@@ -172,8 +174,9 @@ def _storage(key: str, spec: UnitSpec, store: Store, technology: Technology, val
     for place in (*technology.varying, *technology.ranges):
         if place[0] not in ("t_hot", "t_cold"):
             values.faults.add(f"{key}.{place[0]}", "must be one number for a store. Give one.")
-    for name in _COMMITMENT:
-        if getattr(spec, name):
+    running = {name: getattr(spec, name) for name in _COMMITMENT}
+    for name, value in (running | {"cost.per_start": spec.cost and spec.cost.per_start}).items():
+        if value:
             values.faults.add(f"{key}.{name}", "does not apply to a store. Remove it.")
     if spec.size == "as_needed":
         values.faults.add(f"{key}.size", "a store cannot be sized as needed. Give a number or { max = ... }.")
@@ -200,13 +203,21 @@ def _check_link(key: str, link: Link, setting: Setting, case: CaseSpec, faults: 
 
 
 def _check_commitment(key: str, unit: Unit, values: Values) -> None:
-    if unit.size.kind == "as_needed" and (unit.ramp or (unit.min_load and not unit.size.module)):
-        cure = "Give it a size or a range; or, for a minimum load, a module_size."
-        values.faults.add(key, f"a share of a size that is only known afterwards cannot be kept. {cure}")
-    if unit.ramp and not unit.size.module and unit.ramp * values.grid.hours.max() < unit.min_load:
+    if unit.cost.per_input.any():
+        values.faults.add(f"{key}.cost.per_input", "is for the charge of a store. Use per_output.")
+    # A module's minimum load needs no size, but hours and rests are shared between all the modules.
+    needing_size = ("max_running_hours", "min_down_hours") if unit.size.module else ("min_load",)
+    for name in ("ramp", *needing_size) if unit.size.kind == "as_needed" else ():
+        if getattr(unit, name):
+            cure = "Give the unit a size or a range" + ", or a module_size" * (name == "min_load")
+            values.faults.add(f"{key}.{name}", f"needs the size, which is only known afterwards. {cure}.")
+    if (unit.ramp or unit.counts_starts) and values.grid.kind == "periods":
+        values.notices.append(f"{key}: periods are independent, so ramps and starts do not arise.")
+    hours = values.grid.hours.max() if values.grid.kind != "periods" else math.inf
+    if unit.ramp and not unit.size.module and unit.ramp * hours < unit.min_load:
         values.faults.add(
             f"{key}.ramp", "is too slow to reach min_load in a step, so it cannot start. Raise it."
         )
     if unit.counts_starts and not unit.min_load:
-        cure = "Without one it could stay on at no load; add a min_load."
-        values.faults.add(key, f"start-up costs and least up and down times need a minimum load. {cure}")
+        reason = "start-up costs and least up and down times need it, or the unit would idle at no load"
+        values.faults.add(f"{key}.min_load", f"is missing, and {reason}. Add it.")

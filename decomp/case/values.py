@@ -1,5 +1,6 @@
 """Turns the values of a case file into numbers, and into profiles over its steps."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from decomp.case.faults import Faults
 from decomp.case.grid import Floats, TimeGrid
-from decomp.case.quantities import LARGEST, UnknownUnitError, conversion, to_number
+from decomp.case.quantities import LARGEST, SMALLEST, UnknownUnitError, conversion, to_number
 from decomp.case.schema import Column, Curve, Range, Schedule, Window
 from decomp.case.timeline import Timeline
 from decomp.errors import InputError, did_you_mean
@@ -43,9 +44,16 @@ class Values:
         with self.faults.at(key):
             number = to_number(value, unit, self.currency)
             if minimum is not None and number < minimum:
-                raise InputError(f"{number:g} is too low. Give {minimum:g} or more.")
+                cure = "more than 0" if minimum == SMALLEST else f"{minimum:g} or more"
+                raise InputError(f"{number:g} is too low. Give {cure}.")
             return number
         return 1.0
+
+    def yearly(self, key: str, value: float | str, unit: str) -> float:
+        """An amount a year, whose unit may say so or not."""
+        return self.number(
+            key, re.sub(r"/ ?(a|yr|year)$", "", value) if isinstance(value, str) else value, unit
+        )
 
     def bounds(self, key: str, value: float | str | Range, unit: str, minimum: float | None = 0.0) -> Floats:
         """The two ends of a range; both are the same for a single number."""
@@ -66,33 +74,46 @@ class Values:
             return self.reduced[key]
         with self.faults.at(key):
             if self.timeline is not None:
-                profile = self._varying(key, value, unit, self.timeline)
+                with np.errstate(over="ignore", invalid="ignore"):  # refused just below
+                    profile = self._varying(key, value, unit, self.timeline)
                 lowest = -LARGEST if minimum is None else minimum
                 self.require(
                     (profile >= lowest) & (profile <= LARGEST),
-                    lambda step: f"is {profile[step]:g}. Give a value from {lowest:g} to {LARGEST:g}.",
+                    lambda step: (
+                        f"{profile[step]:g} is too low. Give {lowest:g} or more."
+                        if profile[step] < lowest
+                        else f"{profile[step]:g} is out of range. Give a finite number below {LARGEST:g}."
+                    ),
+                    value,
                 )
                 self.profiles[key] = profile
                 return profile
         return np.full(self.grid.steps, np.nan)
 
-    def require(self, holds: np.ndarray, problem: Callable[[int], str]) -> None:
-        """Raise, naming the first row at which a condition fails."""
-        if not holds.all():
-            step, count = int(np.argmin(holds)), int((~holds).sum())
-            full = self.timeline if self.reduced is None else None
-            place = full.where(step) if full else self.grid.labels[step]
-            others = f" (and {count - 1} more)" if count > 1 else ""
-            raise InputError(f"at {place}{others}, {problem(step)}")
+    def require(self, holds: np.ndarray, problem: Callable[[int], str], *causes: AnyValue) -> None:
+        """Raise, naming the first step at which a condition fails; by its row, where a cause is a column."""
+        failing = np.flatnonzero(~holds).tolist()
+        if not failing:
+            return
+        column = next((cause for cause in causes if isinstance(cause, Column)), None)
+        place, fill = self.grid.labels[failing[0]], None
+        if column and self.timeline and self.reduced is None:
+            place = self.timeline.where(failing[0], column.file)
+            fill = self.timeline.how_to_fill(failing, column.file)
+        others = f" (and {len(failing) - 1} more)" if len(failing) > 1 else ""
+        cure = f" To interpolate over faulty rows, {fill}." if fill else ""
+        raise InputError(f"at {place}{others}, {problem(failing[0])}{cure}")
 
     def _varying(self, key: str, value: Column | Curve | Schedule, unit: str, timeline: Timeline) -> Floats:
         if isinstance(value, Column):
-            numbers, header = timeline.column(value.column, value.file)
-            factor, offset = self._conversion(key, value.unit, header, unit)
+            numbers, given = timeline.column(value.column, value.file, unit=value.unit)
+            factor, offset = self.conversion(key, given, unit, in_header=value.unit is None)
             add = to_number(value.add, "K" if unit == "°C" else unit, self.currency)
             return (numbers * factor + offset) * value.scale + add
         if isinstance(value, Curve):
             if "outdoor_temperature" not in self.conditions:
+                if self.faults.doubts("weather.outdoor_temperature") or self.faults.doubts("weather.file"):
+                    return np.ones(self.grid.steps) * to_number(value.curve[0][1], unit, self.currency)
                 raise InputError("a curve follows the outdoor temperature. Add weather.outdoor_temperature.")
             outdoor, points = zip(*sorted(value.curve, key=lambda point: point[0]), strict=True)
             ordinates = [to_number(point, unit, self.currency) for point in points]
@@ -102,14 +123,14 @@ class Values:
             profile += self._within(window) * (to_number(window.value, unit, self.currency) - profile)
         return profile
 
-    def _conversion(self, key: str, stated: str | None, header: str | None, unit: str) -> tuple[float, float]:
-        given = header if stated is None else stated
+    def conversion(self, key: str, given: str | None, unit: str, *, in_header: bool) -> tuple[float, float]:
+        """The factor and the offset from a column's unit to `unit`."""
         if not given:
             return 1.0, 0.0
         try:
             return conversion(given, unit, self.currency)
         except InputError as error:
-            if stated is not None:
+            if not in_header:
                 raise
             if isinstance(error, UnknownUnitError) and not any(mark in given for mark in ("/", "W", "J")):
                 self.notices.append(f"{key}: {given!r} in the header is no unit; taking {unit or 'none'}.")

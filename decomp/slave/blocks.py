@@ -126,7 +126,7 @@ class Decomposition:
 def _find_switches(
     program: Program, operating: sparse.csc_array, lengths: Integers
 ) -> tuple[Flags, Integers, Floats]:
-    """The free binaries in just two inequalities, each with one other column, that pull opposite ways."""
+    """The free binaries in just two inequalities, each with one real column, that pull opposite ways."""
     whole = program.problem
     priced = np.any([np.zeros_like(whole.cost), *(factors for factors, _ in program.totals.values())], axis=0)
     binary = whole.integer & (whole.lower == 0) & (whole.upper == 1)
@@ -135,7 +135,9 @@ def _find_switches(
     rows, factors = operating.indices[entries], operating.data[entries]
     at_most, at_least = np.isinf(whole.row_lower[rows]), np.isinf(whole.row_upper[rows])
     pull = np.sign(factors) * np.where(at_most, 1, -1)
-    fits = ((lengths[rows] == 2) & (at_most | at_least)).all(axis=1) & (pull.sum(axis=1) == 0)
+    integers = abs(operating).sign() @ whole.integer.astype(float)
+    simple = (lengths[rows] == 2) & (integers[rows] == 1) & (at_most | at_least)
+    fits = simple.all(axis=1) & (pull.sum(axis=1) == 0)
     is_switch = np.zeros_like(binary)
     is_switch[found[fits]] = True
     return is_switch, rows[fits].astype(np.int64), factors[fits]

@@ -35,7 +35,13 @@ def solve_block(highs: Highs, block: Block, basis: Any, gap: float, deadline: fl
         status = search.visit()
     except _TooHardError:
         solution = solver.solve(with_binaries(block), gap, deadline)
-        return replace(solution, x=solution.x[: len(problem.cost)])
+        if (
+            search.best is not None
+            and solution.status == "time_limit"
+            and search.objective < solution.objective
+        ):
+            solution = replace(solution, x=search.best, objective=search.objective)
+        return replace(solution, x=solution.x[: len(problem.cost)], bound=max(solution.bound, search.bound))
     if search.best is None:
         return Solution("infeasible" if status == "optimal" else status)
     return Solution("optimal", search.best, search.objective, search.objective)
@@ -50,6 +56,7 @@ class _Search:
         self.integers = np.flatnonzero(block.problem.integer) if has_integers else None
         self.best: Floats | None = None
         self.objective = self.cutoff = np.inf
+        self.bound = -np.inf  # the first LP's objective
         self.nodes = 0
 
     def visit(self) -> solver.Status:
@@ -60,6 +67,8 @@ class _Search:
             raise _TooHardError
         if status != "optimal" or (objective := highs.getObjectiveValue()) >= self.cutoff:
             return status
+        if self.nodes == 1:
+            self.bound = objective
         x = solver.values(highs)
         sides = self._broken_switch(x) or self._broken_integer(x)
         if not sides:

@@ -18,6 +18,10 @@ from decomp.slave.formulation import formulate
 from decomp.slave.ledger import dispatch_weights
 from decomp.slave.program import compile_program
 
+# A hard block gets an equal share of the time that is left, so that the later ones have some too.
+# Most of many blocks are easy, so the time is cut into no more shares than this.
+MOST_SHARES = 10
+
 
 class CompiledSlave:
     """Compiles again only when a design changes a unit model's parameters."""
@@ -52,6 +56,8 @@ class _CompiledPlant:
         solution = self._solve(capacities, cost, program.problem.upper)
         if solution.status == "infeasible":
             solution = self._solve(capacities, program.shortfall, program.elastic_upper)
+            if solution.status == "time_limit":
+                raise out_of_time(case)
             raise infeasible(case, self.modes, program.quantities(solution.x) if solution.found else None)
         if solution.status == "unbounded":
             raise unbounded(case, "a carrier that is bought earns more than it costs, with no limit")
@@ -73,8 +79,11 @@ class _CompiledPlant:
         solver.limit_time(self.highs, deadline)
         x, objective, bound = np.zeros_like(cost), 0.0, 0.0
         x[self.size_columns] = list(sizes.values())
-        for place, block in self._blocks(sizes, cost, upper):
-            solution = solve_block(self.highs, block, self.bases.get(place.start), settings.gap, deadline)
+        blocks = list(self._blocks(sizes, cost, upper))
+        for done, (place, block) in enumerate(blocks):
+            now = time.monotonic()
+            until = now + (deadline - now) / min(len(blocks) - done, MOST_SHARES)
+            solution = solve_block(self.highs, block, self.bases.get(place.start), settings.gap, until)
             if not solution.found:
                 return solution
             x[self.decomposition.columns[place]] = solution.x

@@ -38,7 +38,10 @@ def checked_design(
 ) -> Design:
     """A user's design, with the case's defaults filled in; or an error that lists its faults."""
     faults = Faults("The design")
-    sizes, parameters = dict(sizes or {}), dict(parameters or {})
+    try:
+        sizes, parameters = (dict({} if given is None else given) for given in (sizes, parameters))
+    except (TypeError, ValueError):
+        raise InputError('Sizes and parameters go by name. Give a mapping such as {"boiler": 5}.') from None
     for name, size in sizes.items():
         if faults.known("size", str(name), case.units, "unit"):
             with faults.at(f"size of {name}"):

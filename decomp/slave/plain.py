@@ -1,6 +1,7 @@
 """The plain path: build a Pyomo model for each design, and hand it to any solver that Pyomo knows."""
 
 import logging
+import math
 from pathlib import Path
 from typing import Any
 
@@ -31,11 +32,12 @@ class PlainSlave:
         name = case.spec.operation.solver
         # Pyomo would run any other name as a program, and a case must not be able to do that.
         known = name in pyo.SolverFactory and name.isidentifier() and name not in ("py", "asl", "gams")
+        disabled = logging.root.manager.disable
         logging.disable(logging.WARNING)
         try:
             available = known and pyo.SolverFactory(name).available(exception_flag=False)
         finally:
-            logging.disable(logging.NOTSET)
+            logging.disable(disabled)
         if not available:
             cure = 'Install it, or use "compiled" or "highs".'
             raise InputError(f"{case.source.label}: operation.solver: Pyomo finds no solver {name!r}. {cure}")
@@ -43,22 +45,26 @@ class PlainSlave:
     def solve(self, design: Design) -> Dispatch:
         case = self._case
         plant = _dispatch_model(case, design)
-        ending = self._run(plant)
+        ending, gap = self._run(plant)
         if ending in ("infeasible", "infeasibleOrUnbounded", "unbounded"):
             for variable, upper, _ in plant.elastic:
                 variable.setub(upper)
             plant.model.objective.expr = linear((weight, variable) for variable, _, weight in plant.elastic)
-            solved = self._run(plant) == "optimal"
+            ending, _ = self._run(plant)
+            if ending == "maxTimeLimit":
+                raise out_of_time(case)
+            solved = ending == "optimal"
             if solved and pyo.value(plant.model.objective) < 1e-9:
                 raise unbounded(case, "a carrier that is bought earns more than it costs, with no limit")
             raise infeasible(case, plant.modes, plant.solution() if solved else None)
-        if ending == "maxTimeLimit":
+        if gap is None and ending == "maxTimeLimit":
             raise out_of_time(case)
-        if ending != "optimal":
+        if gap is None:
             raise SolverError(f"The solver ended with {ending!r}. Try another under operation.solver.")
-        return settled(case, plant.modes, design.sizes, plant.solution())
+        return settled(case, plant.modes, design.sizes, plant.solution(), gap)
 
-    def _run(self, plant: Formulation) -> str:
+    def _run(self, plant: Formulation) -> tuple[str, float | None]:
+        """How the solver ended; and the relative gap, if it left a solution in the variables."""
         settings = self._case.spec.operation
         names = next((names for family, names in _OPTIONS.items() if family in settings.solver), ())
         options: dict[str, Any] = dict(zip(names, (settings.gap, settings.time_limit), strict=False))
@@ -68,7 +74,19 @@ class PlainSlave:
         ending = str(results.solver.termination_condition)
         if ending == "optimal":
             plant.model.solutions.load_from(results)
-        return ending
+            return ending, 0.0
+        bound, best = results.problem.lower_bound, results.problem.upper_bound
+        if (
+            ending == "maxTimeLimit"
+            and len(results.solution)
+            and bound
+            and best
+            and math.isfinite(best - bound)
+        ):
+            results.solver.status = pyo.SolverStatus.ok  # or Pyomo logs a warning
+            plant.model.solutions.load_from(results)
+            return ending, (best - bound) / abs(best)
+        return ending, None
 
 
 def write_mps(case: Case, design: Design, path: Path) -> None:

@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from decomp.case.grid import Floats
-from decomp.case.parts import Carrier, Trade
+from decomp.case.parts import Carrier, Trade, qualities
 from decomp.slave.dispatch import Key
 from decomp.slave.formulation.model import Formulation, Variable, linear
 
@@ -16,7 +16,7 @@ def add_balances(plant: Formulation) -> None:
     case = plant.case
     one = np.ones(case.grid.steps)
     terms: dict[str, list[Term]] = defaultdict(list)
-    loads = {name: 0 * one for name in case.carriers}
+    loads: dict[str, Floats] = defaultdict(lambda: np.zeros(case.grid.steps))
     for unit, modes in plant.modes.items():
         for mode in modes:
             for name, flow in mode.flows.items():
@@ -76,7 +76,7 @@ def _add_tariff_rules(plant: Formulation, carrier: Carrier) -> None:
         for row in _rows([(np.ones(len(sold)), sold), *generated]):
             plant.require("sell_what_is_generated", linear(row) <= 0)
     if carrier.buy and carrier.sell and (steps_at_risk := _resale_pays(carrier.buy, carrier.sell)):
-        most_in, most_out = _most_flow(plant, name, -1).tolist(), _most_flow(plant, name, 1).tolist()
+        most_in, most_out = (_most_traded(plant, carrier, sign).tolist() for sign in (-1, 1))
         selling = plant.variables(f"selling_{name}", len(steps_at_risk), 1, integer=True)
         for step, switch in zip(steps_at_risk, selling, strict=True):
             for variable, most in ((bought[step], most_in[step]), (sold[step], most_out[step])):
@@ -92,22 +92,34 @@ def _resale_pays(buy: Trade, sell: Trade) -> list[int]:
     return [int(step) for step in np.flatnonzero(pays)]
 
 
-def _most_flow(plant: Formulation, carrier: str, sign: int) -> Floats:
-    """The most that the plant could give (`sign` 1) or take (-1) of a carrier in each step."""
+def _most_traded(plant: Formulation, carrier: Carrier, sign: int) -> Floats:
+    """The most that it could pay to sell (`sign` 1) or to buy (-1) of a carrier in each step."""
     case = plant.case
-    # Carriers of other qualities count too, as they can stand in for it.
-    related = {carrier}
-    for _ in case.carriers:
-        pairs = [{c.name, c.cascades_to} for c in case.carriers.values() if c.cascades_to]
-        related = related.union(*(pair for pair in pairs if pair & related))
-    most = np.zeros(case.grid.steps)
-    for unit, modes in plant.modes.items():
-        flows = [
-            sign * mode.flows[name] * mode.availability for mode in modes for name in related & {*mode.flows}
-        ]
-        storage = case.units[unit].storage
-        size = plant.size(unit).ub / (case.grid.hours * storage.charge_efficiency if storage else 1)
-        most += size * np.max([0 * most, *flows], axis=0)
+    # What is bought can pass to lower qualities, and what is sold can come from higher ones.
     if sign < 0:
-        most += sum(demand.load for demand in case.demands.values() if demand.carrier in related)
+        related = qualities(case.carriers, carrier.name)
+    else:
+        related = [c for c in case.carriers.values() if carrier in qualities(case.carriers, c.name)]
+    names = [other.name for other in related]
+    none = np.zeros(case.grid.steps)
+    most = sum((d.load for d in case.demands.values() if sign < 0 and d.carrier in names), none)
+    for unit, modes in plant.modes.items():
+        through = []
+        for mode in modes:
+            flow = sum((np.maximum(sign * mode.flows.get(name, none), 0.0) for name in names), none)
+            if case.units[unit].storage:
+                through.append(flow * [load.ub for load in plant.load(unit, mode.name)])
+            else:
+                through.append(flow * mode.availability * plant.size(unit).ub)
+        most = most + np.max(through, axis=0)
+    # A trade can also pay with no unit involved, and then one of its limits bounds it.
+    limited = [carrier.sell if sign > 0 else carrier.buy] * any(
+        other is not carrier or (sign < 0 and other.spill) for other in related
+    )
+    limited += [other.buy if sign > 0 else other.sell for other in related if other is not carrier]
+    for trade in filter(None, limited):
+        if trade.limit is not None:
+            most = most + trade.limit
+        elif trade.limit_per_year is not None:
+            most = most + trade.limit_per_year / case.grid.yearly_hours
     return most

@@ -35,10 +35,10 @@ def _add_cascade(plant: Formulation, site: str) -> None:
     column_of = np.repeat(np.eye(len(groups)), [len(group) for group in groups], axis=0)
     lacking, surplus = plant.shortfall(Key("lacking_heat", site)), plant.shortfall(Key("surplus_heat", site))
     for step in plant.steps:
-        streams = shifted.at(step)
+        table = shifted.at(step)
         variables = [*(load[step] for load, _ in owners), lacking[step]]
-        closing = streams.heat @ column_of
-        residuals = streams.heat_above(*streams.pinch_candidates()) @ column_of
+        closing = table.heat @ column_of
+        residuals = table.heat_above(*table.pinch_candidates()) @ column_of
         for *factors, demand in _needed(residuals, closing).tolist():
             plant.require("residual_heat", linear(zip([*factors, 1.0], variables, strict=True)) >= -demand)
         *factors, demand = closing.tolist()

@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from decomp.case.parts import Unit
+from decomp.errors import InputError
 from decomp.slave.dispatch import Key
 from decomp.slave.formulation.commitment import add_commitment
 from decomp.slave.formulation.model import Expression, Formulation, linear
@@ -69,6 +70,11 @@ def _add_on_off(plant: Formulation, unit: Unit, used: list[Expression]) -> list[
 def _add_part_load(plant: Formulation, unit: Unit, used: list[Expression]) -> list[Expression]:
     """Each running module lies on one straight piece of the curve, between two neighbouring points."""
     name, size, module = unit.name, plant.size(unit.name), unit.size.module
+    if unit.size.kind == "as_needed" and not module:
+        raise InputError(
+            f"{unit.technology.key}: a part-load curve needs the size, which is only known afterwards. "
+            "Give the unit a size or a range, or a module_size."
+        )
     modes, factors = plant.modes[name], _per_load(plant, unit)
     # With a choice of fuel there are several curves, each a run of rising shares.
     shares = [mode.share or 1.0 for mode in modes]

@@ -37,11 +37,19 @@ def add_store(plant: Formulation, unit: Unit, storage: Storage) -> None:
             _bound(plant, storage, size, level[step], level[step])
     if linked:
         _link_days(plant, name, storage, level, kept.tolist())
-    # A lossless store gains nothing by going both ways at once, and its flows are netted afterwards.
-    if storage.charge_efficiency * storage.discharge_efficiency < 1 or unit.cost.per_output.min() < 0:
+    if _gains_by_going_both_ways(plant, unit, storage):
         charging = plant.variables(f"charging_{name}", upper=1, integer=True)
         for step, most in enumerate(zip(most_in.tolist(), most_out.tolist(), strict=True)):
             plant.either("one_way", charging[step], charge[step], discharge[step], most)
+
+
+def _gains_by_going_both_ways(plant: Formulation, unit: Unit, storage: Storage) -> bool:
+    """Whether it could destroy energy so, or earn on its discharge. If not, its flows are netted later."""
+    return (
+        storage.charge_efficiency * storage.discharge_efficiency < 1
+        or any(factor.min() < 0 for factor in (unit.cost.per_output, *unit.use_impacts.values()))
+        or any(unit.name in (carrier.sell_from or ()) for carrier in plant.case.carriers.values())
+    )
 
 
 def _bound(plant: Formulation, storage: Storage, size: Variable, lowest: Variable, highest: Variable) -> None:
