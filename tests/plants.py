@@ -1,5 +1,7 @@
 """Builders of small cases, and a seeded generator of plants. All their figures are synthetic."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -104,7 +106,8 @@ def random_plant(seed, features=FEATURES, steps=4):
     if "modules" in features:
         units[str(generator.choice(["engine", "heat_pump"]))] |= {"module_size": 2.0, "min_load": 0.5}
     if "commitment" in features:
-        units["boiler"] |= {"min_load": 0.3, "ramp": draw(0.1, 0.3), "min_up_hours": 7, "min_down_hours": 7}
+        units["boiler"] |= {"min_load": 0.3, "min_up_hours": 7, "min_down_hours": 7}
+        units["boiler"]["ramp"] = draw(0.1, 0.3) * steps / 4
         units["boiler"]["cost"]["per_start"] = draw(0, 300)
         units["engine"]["max_running_hours"] = draw(2000, 7000)
     if "store" in features:
@@ -159,3 +162,26 @@ def random_sizes(case, seed):
             size, module = generator.uniform(unit.size.minimum, unit.size.maximum), unit.size.module
             sizes[name] = float(np.ceil(size / module) * module if module else size)
     return sizes
+
+
+def demand(load, carrier="heat", **keys):
+    """A `[demands]` table of one load on a carrier; text names a column."""
+    return {"town": {"load": column(load) if isinstance(load, str) else load, "carrier": carrier, **keys}}
+
+
+def network(load, t_supply, t_return, **keys):
+    """A `[demands]` table of one network in the heat cascade."""
+    return {"town": {"load": load, "t_supply": t_supply, "t_return": t_return, **keys}}
+
+
+def best_design(case):
+    """The least total cost with free sizes, as one program, and its sizes."""
+    from decomp.slave import highs
+    from decomp.slave.formulation import formulate
+    from decomp.slave.program import compile_program
+
+    program = compile_program(formulate(case, case.modes()))
+    cost, offset = program.weighted({"operating_cost": 1, "revenue": -1, "investment": 1})
+    solution = highs.solve(replace(program.problem, cost=cost, offset=offset), 1e-9, np.inf)
+    quantities = program.quantities(solution.x)
+    return solution.objective, {key.owner: size[0] for key, size in quantities.items() if key.kind == "size"}
