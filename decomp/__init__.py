@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from decomp.case.build import load_case
     from decomp.case.case import Case
     from decomp.master.run import Run, load_run
+    from decomp.report.page import write_report
 
 __all__ = [
     "Case",
@@ -30,6 +31,7 @@ __all__ = [
     "optimize",
     "pinch",
     "resume",
+    "write_report",
 ]
 
 # Each is imported when first used, so that `decomp --help` and `decomp check` start quickly.
@@ -43,6 +45,7 @@ _HOMES = {
     "resume": "api",
     "Run": "master.run",
     "pinch": "analysis.pinch",
+    "write_report": "report.page",
 }
 
 if not TYPE_CHECKING:

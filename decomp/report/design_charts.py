@@ -26,10 +26,14 @@ _OTHERS = {
 }
 
 
+def has_few_periods(grid: TimeGrid) -> bool:
+    return grid.kind == "periods" and grid.steps <= _MOST_BARS
+
+
 def dispatch_chart(case: Case, balance: Balance, most_points: int = MOST_POINTS) -> Plot:
     grid, colours = case.grid, unit_colours(case)
     stride, axis = _time_axis(grid, most_points)
-    as_bars = grid.kind == "periods" and grid.steps <= _MOST_BARS
+    as_bars = has_few_periods(grid)
     # The steadiest flows lie next to the axis, as in a merit order.
     flows = sorted(
         balance.flows.items(), key=lambda item: -float(np.abs(item[1]).mean() / np.abs(item[1]).max())
@@ -100,7 +104,7 @@ def exergy_chart(result: Result, period: str | int | None = None) -> Bars:
     rows = [(f"{name}: destroyed", value, colours[name]) for name, value in balance.destruction.items()]
     rows += [(f"{name}: lost", value, colours.get(name, GREY)) for name, value in balance.losses.items()]
     rows += [("heat transfer", balance.heat_transfer, DARK), ("downgrading", balance.downgrading, DARK)]
-    unit, factor = scale_for(balance.unit, [balance.total("input")])
+    unit, factor = scale_for(balance.unit, [value for _, value, _ in rows])
     totals = (
         f"Of {number(balance.total('input') * factor)} {unit} that come in, "
         f"{number(balance.total('product') * factor)} are delivered"

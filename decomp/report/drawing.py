@@ -146,7 +146,8 @@ def _sankey(sankey: Sankey, ax: Axes) -> None:
     last = max((node.column for node in sankey.nodes), default=1)
     for node in sankey.nodes:
         ax.bar(node.column, node.height, _NODE_WIDTH, node.top, align="edge", color=node.colour)
-        text = _literal(f"{node.label}  {number(node.amount)}")
-        ax.text(node.column + 1.4 * _NODE_WIDTH, node.top + node.height / 2, text, va="center", fontsize=7.5)
-    ax.set(xlim=(0, last * 1.15 + _NODE_WIDTH), ylim=(1, 0))
+        text = _literal(f"{node.label}\n{number(node.amount)}")
+        at, side = (node.column + 1.4 * _NODE_WIDTH, "left") if node.column else (-0.4 * _NODE_WIDTH, "right")
+        ax.text(at, node.top + node.height / 2, text, ha=side, va="center", fontsize=7.5, linespacing=1)
+    ax.set(xlim=(-0.15 * last, last * 1.15 + _NODE_WIDTH), ylim=(1, 0))
     ax.set_axis_off()

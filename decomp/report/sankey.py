@@ -14,7 +14,7 @@ from decomp.report.charts import Node, Ribbon, Sankey
 from decomp.report.style import DARK, GREY, HOT, INK, LIGHT, scale_for, unit_colours
 
 _LEAST = 1e-3  # of the largest flow; smaller ones are not drawn
-_GAP, _LANE_GAP = 0.05, 0.008  # above a node, and above a ribbon that passes a column
+_GAP, _LANE_GAP = 0.06, 0.008  # above a node, and above a ribbon that passes a column
 _SWEEPS = 3
 
 
