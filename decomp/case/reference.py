@@ -28,7 +28,7 @@ def reference_data(case: Mapping[str, Any], spec: ReferenceSpec) -> dict[str, An
         if "sell_from" in carrier:
             carrier["sell_from"] = [name for name in carrier["sell_from"] if name in spec.units]
     for key, value in spec.changes.items():
-        if (table := key.partition(".")[0]) in _LEFT_OUT + _SHARED:
+        if (table := key.partition(".")[0]) in _LEFT_OUT + _SHARED and table != "operation":
             raise InputError(f"the reference system cannot have its own `{table}`. Remove that change.")
         # TOML turns a dotted key without quotes into tables, which must not replace all their siblings.
         data = keys.changed(data, {key: value}) if "." in key else keys.merged(data, {key: value})
