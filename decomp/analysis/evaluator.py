@@ -4,9 +4,12 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
-from decomp.analysis.finance import payback
-from decomp.analysis.indicators import Linear, indicators_of, linear_indicators, totals_of
+import numpy as np
+
+from decomp.analysis.finance import Appraisal
+from decomp.analysis.indicators import Linear, amount, indicators_of, linear_indicators, totals_of
 from decomp.analysis.result import Result
+from decomp.analysis.supply import Supply
 from decomp.case.case import Case
 from decomp.errors import InfeasibleError
 from decomp.slave.design import Design, checked_design
@@ -45,15 +48,28 @@ class Evaluator:
     def _ledger(self) -> list[Entry]:
         return ledger(self.case, self.case.modes())
 
+    @cached_property
+    def _supply(self) -> Supply:
+        return Supply(self.case)
+
+    @cached_property
+    def _appraisal(self) -> Appraisal | None:
+        if "npv" not in self.case.indicators or self.reference is None:
+            return None
+        return Appraisal(self.case, self._ledger, self.reference)
+
     def evaluate(self, design: Design) -> Result:
         if design.strategy not in self._slaves:
             self._slaves[design.strategy] = slave_for(self.case, design.strategy)
         return self.result_of(design, self._slaves[design.strategy].solve(design))
 
     def result_of(self, design: Design, dispatch: Dispatch) -> Result:
-        totals = totals_of(self._ledger, dispatch)
-        finance = {"payback": payback(totals, self.reference.indicators)} if self.reference else {}
-        indicators = indicators_of(self.case, self.linear_indicators, totals, design.co2_tax, finance)
+        amounts = [amount(entry, dispatch) for entry in self._ledger]
+        totals = totals_of(self._ledger, amounts)
+        others = self._supply.indicators(dispatch, design.parameters)
+        if self._appraisal:
+            others |= self._appraisal.indicators(np.array(amounts), totals)
+        indicators = indicators_of(self.case, self.linear_indicators, totals, design.co2_tax, others)
         return Result(self.case, design, dispatch, indicators)
 
 

@@ -1,11 +1,190 @@
-"""A plant as an investment, against the reference system."""
+"""A plant as an investment: its cash flows over the horizon, against those of the reference system."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from decomp.analysis.allocation import service_shares
+from decomp.analysis.indicators import Indicators, amount, ratio
+from decomp.analysis.result import Result
+from decomp.case.case import Case
+from decomp.case.costs import Cost
+from decomp.case.grid import Floats
+from decomp.errors import InputError
+from decomp.slave.ledger import Entry, ledger
+
+COLUMNS = ("investment", "replacements", "salvage", "upkeep", "energy", "sales")
+# Below this share of the reference's cost, a difference between two plants is rounding.
+ROUNDING = 1e-9
+# Rates between which an internal rate of return is sought; 0 is among them.
+_RATES = np.concatenate([np.linspace(-0.9, 0, 19), np.geomspace(0.01, 1e6, 81)])
 
 
-def payback(totals: Mapping[str, float], reference: Mapping[str, float | None]) -> float | None:
-    """The extra capital cost over the yearly saving; None if nothing is saved."""
-    extra = totals.get("capital_cost", 0.0) - (reference["capital_cost"] or 0.0)
-    running = totals.get("operating_cost", 0.0) - totals.get("revenue", 0.0)
-    saving = (reference["net_operating_cost"] or 0.0) - running
-    return max(extra, 0.0) / saving if saving > 0 else None
+def cash_flows(result: Result, reference: Result | None = None) -> pd.DataFrame:
+    """What a plant earns (positive) and pays in each year, in that year's money.
+
+    The columns `investment`, `replacements`, `salvage`, `upkeep`, `energy` and `sales` add up to `net`.
+    With the reference system's result, each is the plant's less the reference's. `discounted` is the
+    present value of `net`, and `cumulative` its running sum, which ends at the net present value.
+    """
+    economics = result.case.spec.economics
+    if economics.interest is None:
+        raise InputError(
+            f"{result.case.source.label}: cash flows need economics.interest. Add it; 0 will do."
+        )
+    costs = _costs_of(result, result.case)
+    if reference is not None:
+        costs -= _costs_of(reference, result.case)
+    years = pd.RangeIndex(economics.horizon + 1, name="year")
+    table = pd.DataFrame(0.0 - costs.T, index=years, columns=list(COLUMNS))
+    table["net"] = table.sum(axis=1)
+    table["discounted"] = table["net"] * _growth(economics.interest, economics.horizon) ** -1
+    table["cumulative"] = table["discounted"].cumsum()
+    return table
+
+
+class Appraisal:
+    """Gives the financial indicators of a case's designs, from the amounts of its ledger's entries."""
+
+    def __init__(self, case: Case, entries: Sequence[Entry], reference: Result) -> None:
+        economics = case.spec.economics
+        self._discount = 1 / _growth(economics.interest or 0.0, economics.horizon)
+        self._trials = (1 + _RATES[:, None]) ** -np.arange(economics.horizon + 1.0)
+        # The present value of 1 a year in today's money.
+        self._level = float((_growth(economics.inflation, economics.horizon) * self._discount)[1:].sum())
+        self._costs = _schedules(case, entries, case).sum(axis=0)
+        self._today = _todays_costs(case, entries)
+        kinds = {name: carrier.kind for name, carrier in case.carriers.items()}
+        sale = [entry.total == "revenue" and kinds[entry.owner] == "electricity" for entry in entries]
+        self._cost_before_power_sales = (self._costs.T * self._discount).sum(axis=1) * np.logical_not(sale)
+        demands = {name: d for name, d in case.demands.items() if kinds.get(d.carrier or "") == "electricity"}
+        self._power = sum(float((demand.load * case.grid.yearly_hours).sum()) for demand in demands.values())
+        self._power_unmet = np.array([e.total == "unmet_load" and e.owner in demands for e in entries], bool)
+
+        own = ledger(reference.case, reference.modes)
+        amounts = np.array([amount(entry, reference.operation) for entry in own])
+        costs = _schedules(reference.case, own, case).sum(axis=0) * amounts
+        self._reference = costs.sum(axis=1)
+        self._reference_today = float((_todays_costs(reference.case, own) * amounts).sum())
+        self._noise = ROUNDING * float(np.abs(costs).sum(axis=1).max())
+        values, shares = (costs.T * self._discount).sum(axis=1), service_shares(reference)
+        # For each service, the present value of what the reference spends on the others.
+        self._credits = {
+            service: sum(
+                v * (1 - shares(entry).get(service, 0.0)) for entry, v in zip(own, values, strict=True)
+            )
+            for service in ("heat", "electricity")
+        }
+
+    def indicators(self, amounts: Floats, totals: Mapping[str, float]) -> Indicators:
+        costs = (self._costs * amounts).sum(axis=1)
+        gains = self._reference - costs
+        gains[np.abs(gains) <= self._noise] = 0.0
+        saving = self._reference_today - float((self._today * amounts).sum())
+        discounted = gains * self._discount
+        heat_cost = float((costs * self._discount).sum() - self._credits["heat"])
+        power_cost = float((self._cost_before_power_sales * amounts).sum() - self._credits["electricity"])
+        power = self._power - float(amounts[self._power_unmet].sum()) + totals.get("power_exported", 0.0)
+        return {
+            "npv": float(discounted.sum()),
+            "irr": self._internal_rate(gains),
+            "payback": max(0.0, -float(gains[0])) / saving if saving > self._noise else None,
+            "discounted_payback": _break_even(discounted),
+            "levelised_cost_of_heat": ratio(heat_cost, self._level * totals.get("heat_supplied", 0.0)),
+            "levelised_cost_of_power": ratio(power_cost, self._level * power),
+        }
+
+    def _internal_rate(self, gains: Floats) -> float | None:
+        """The rate above which an extra investment no longer pays; None if there is none, or several."""
+        pays = (self._trials * gains).sum(axis=1) > 0
+        crossings = np.flatnonzero(pays[:-1] != pays[1:])
+        if gains[0] >= 0 or pays[-1] or not len(crossings) or (_RATES[crossings] >= 0).sum() > 1:
+            return None
+        from scipy.optimize import brentq
+
+        latest_first = gains[::-1].tolist()
+
+        def present_value(rate: float) -> float:
+            value = 0.0
+            for gain in latest_first:
+                value = gain + value / (1 + rate)
+            return value
+
+        # A little wider, since this sum and the one above round differently.
+        return float(brentq(present_value, _RATES[crossings[-1]] - 1e-9, _RATES[crossings[-1] + 1] + 1e-9))
+
+
+def _break_even(discounted: Floats) -> float | None:
+    """The years after which the running sum stays at zero or above; a year's gain accrues evenly."""
+    balance = discounted.cumsum()
+    if balance[-1] < 0 or not discounted.any():
+        return None
+    owing = np.flatnonzero(balance < 0)
+    return float(owing[-1] - balance[owing[-1]] / discounted[owing[-1] + 1]) if len(owing) else 0.0
+
+
+def _growth(rate: float, horizon: int) -> Floats:
+    return (1 + rate) ** np.arange(horizon + 1.0)
+
+
+def _costs_of(result: Result, terms: Case) -> Floats:
+    entries = ledger(result.case, result.modes)
+    amounts = [amount(entry, result.operation) for entry in entries]
+    return np.asarray((_schedules(result.case, entries, terms) * amounts).sum(axis=2))
+
+
+def _paid_yearly(case: Case, entry: Entry) -> float:
+    """The share of an entry of annualised investment that the case gives as a yearly payment."""
+    assert entry.key is not None
+    cost = case.units[entry.owner].cost
+    return {"built": cost.per_year, "size": cost.per_size_year}.get(entry.key.kind, 0.0) / float(
+        entry.factors[0]
+    )
+
+
+def _todays_costs(case: Case, entries: Sequence[Entry]) -> Floats:
+    """What a unit of each entry adds to a year's payments, at today's prices."""
+    signs = {"operating_cost": 1.0, "revenue": -1.0}
+    return np.array(
+        [_paid_yearly(case, e) if e.total == "investment" else signs.get(e.total, 0.0) for e in entries]
+    )
+
+
+def _schedules(case: Case, entries: Sequence[Entry], terms: Case) -> Floats:
+    """What a unit of each entry costs, by column, year and entry; with the economics of `terms`."""
+    economics = terms.spec.economics
+    horizon = economics.horizon
+    escalation = economics.inflation if economics.escalation is None else economics.escalation
+    prices, yearly = _growth(economics.inflation, horizon), np.arange(horizon + 1) > 0
+    energy_prices = _growth(escalation, horizon) * yearly
+    schedules = np.zeros((len(COLUMNS), horizon + 1, len(entries)))
+    for position, entry in enumerate(entries):
+        columns = dict(zip(COLUMNS, schedules[:, :, position], strict=True))
+        if entry.total == "capital_cost":
+            for column, time, share in _purchases(case.units[entry.owner].cost, horizon):
+                year = math.ceil(time - 1e-9)
+                columns[column][year] += share * prices[year]
+        elif entry.total == "investment":
+            columns["investment"] += _paid_yearly(case, entry) * yearly
+        elif entry.total == "revenue":
+            columns["sales"] -= energy_prices
+        elif entry.total == "operating_cost" and entry.item in ("upkeep", "starts"):
+            columns["upkeep"] += prices * yearly
+        elif entry.total == "operating_cost":
+            columns["energy"] += energy_prices
+    return schedules
+
+
+def _purchases(cost: Cost, horizon: int) -> Iterator[tuple[str, float, float]]:
+    """When a unit and its parts are bought and what is left is written back, as shares of its price."""
+    lifetime = cost.lifetime or horizon
+    lives = math.ceil(horizon / lifetime - 1e-9)
+    for life in range(lives):
+        bought = life * lifetime
+        yield "replacements" if life else "investment", bought, 1.0
+        if part := cost.replacement:
+            for age in np.arange(part.every, min(lifetime, horizon - bought) - 1e-9, part.every).tolist():
+                yield "replacements", bought + age, part.share
+    yield "salvage", horizon, horizon / lifetime - lives

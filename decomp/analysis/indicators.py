@@ -52,10 +52,10 @@ def amount(entry: Entry, dispatch: Dispatch) -> float:
     return 0.0 if quantity is None else float((entry.factors * quantity).sum())
 
 
-def totals_of(entries: Iterable[Entry], dispatch: Dispatch) -> dict[str, float]:
+def totals_of(entries: Iterable[Entry], amounts: Iterable[float]) -> dict[str, float]:
     totals: dict[str, float] = {}
-    for entry in entries:
-        totals[entry.total] = totals.get(entry.total, 0.0) + amount(entry, dispatch)
+    for entry, value in zip(entries, amounts, strict=True):
+        totals[entry.total] = totals.get(entry.total, 0.0) + value
     return totals
 
 

@@ -160,7 +160,7 @@ def _assemble(source: Source, spec: CaseSpec, open_table: Callable[[str], Table]
     faults = values.faults
     found = list(islice(candidates(spec, faults), MOST_UNITS + 1))
     _check_size(spec, len(found), values)
-    _read_weather(spec, values)
+    _read_weather(spec, open_table, values)
     usual = np.full(values.grid.steps, USUAL_OUTDOOR_TEMPERATURE)
     outdoor = values.conditions.get("outdoor_temperature", usual)
     fuels = read_fuels(spec, values)
@@ -216,7 +216,7 @@ def _assemble(source: Source, spec: CaseSpec, open_table: Callable[[str], Table]
         units=_with_ceilings(units, demands, carriers, values.grid),
         exclusive=exclusive_groups(spec, found, faults),
         impacts=tuple(impacts),
-        indicators=catalogue(spec, impacts, faults),
+        indicators=catalogue(spec, impacts, _services(spec, demands, carriers), faults),
         co2_price=values.number("economics.co2_price", spec.economics.co2_price, per_kg),
         co2_tax=(float(tax[0]), float(tax[1])),
         cooling_ratio=(float(ratio[0]), float(ratio[1])),
@@ -232,10 +232,20 @@ def _assemble(source: Source, spec: CaseSpec, open_table: Callable[[str], Table]
     return replace(case, reference=_reference(case, open_table, values)) if spec.reference else case
 
 
-def _read_weather(spec: CaseSpec, values: Values) -> None:
+def _services(spec: CaseSpec, demands: Mapping[str, Demand], carriers: Mapping[str, Carrier]) -> set[str]:
+    """The kinds of carrier that are demanded; all, while a faulty demand leaves that in doubt."""
+    kinds = {name: carrier.kind for name, carrier in carriers.items()}
+    found = {kinds.get(demand.carrier or "", "heat") for demand in demands.values()}
+    return {*found} if len(demands) == len(spec.demands) else {"electricity", "heat"}
+
+
+def _read_weather(spec: CaseSpec, open_table: Callable[[str], Table], values: Values) -> None:
+    if spec.weather.file is not None:
+        with values.faults.at("weather.file"):
+            open_table(spec.weather.file)
     for name, unit in _WEATHER.items():
         value = getattr(spec.weather, name)
-        if value is None and spec.weather.file is not None:
+        if value is None and spec.weather.file is not None and not values.faults.doubts("weather.file"):
             value = Column(column=name, file=spec.weather.file)
         if value is not None:
             lowest = ABSOLUTE_ZERO + 1 if unit == "°C" else 0.0

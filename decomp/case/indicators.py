@@ -1,6 +1,6 @@
 """The indicators that a case has: their names, units, and which way is better."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 from decomp.case.faults import Faults
@@ -14,8 +14,10 @@ class Indicator:
     maximize: bool = False
 
 
-def catalogue(spec: CaseSpec, impacts: Iterable[str], faults: Faults) -> dict[str, Indicator]:
-    """Every indicator of the case, in the order in which tables list them."""
+def catalogue(
+    spec: CaseSpec, impacts: Iterable[str], services: Collection[str], faults: Faults
+) -> dict[str, Indicator]:
+    """Every indicator of a case whose demands are for these kinds of carrier, in the order of tables."""
     money, energy = spec.currency, f"{spec.power_unit}h"
     costs = {
         "total_cost": Indicator(f"{money}/a", "Net operating cost plus annualised investment"),
@@ -35,7 +37,11 @@ def catalogue(spec: CaseSpec, impacts: Iterable[str], faults: Faults) -> dict[st
         "net_co2_per_mj": Indicator("kg/MJ", "Net CO2 over heat supplied plus power exported"),
         "unmet_load": Indicator(f"{energy}/a", "Load that is not met"),
         "unmet_share": Indicator("", "Unmet load over the loads that may go unmet"),
+        "renewable_share": Indicator("", "Renewable share of the energy bought or harvested", maximize=True),
     }
+    if "electricity" in services:
+        others["self_consumption"] = Indicator("", "Share of the power generated that is used", maximize=True)
+        others["self_sufficiency"] = Indicator("", "Share of the power used that is generated", maximize=True)
     named = {
         name: Indicator(
             f"{energy if name == 'primary_energy' else 'kg'}/a", f"{name}, net of credits for sales"
@@ -45,7 +51,17 @@ def catalogue(spec: CaseSpec, impacts: Iterable[str], faults: Faults) -> dict[st
     if spec.reference:
         for name, source in savings(named).items():
             others[name] = Indicator("", f"Share of the reference's {source} that is saved", maximize=True)
-        others["payback"] = Indicator("a", "Extra capital cost over the first year's saving")
+    if spec.reference and spec.economics.interest is not None:
+        others |= {
+            "npv": Indicator(money, "Net present value against the reference", maximize=True),
+            "irr": Indicator("1/a", "Internal rate of return on the extra investment", maximize=True),
+            "payback": Indicator("a", "Extra capital cost over the yearly saving at today's prices"),
+            "discounted_payback": Indicator("a", "Time from which the discounted cash flow stays positive"),
+        }
+        for service, name in (("heat", "heat"), ("electricity", "power")):
+            if service in services:
+                meaning = f"Cost of {name}, with the other services credited at the reference's cost"
+                others[f"levelised_cost_of_{name}"] = Indicator(f"{money}/{energy}", meaning)
     for name in named:
         if name in costs or name in others or name in RESERVED or "." in name:
             faults.add("", f"an impact is named {name!r}, which is taken or holds a dot. Rename it.")

@@ -5,6 +5,10 @@ from decomp.slave.dispatch import Slave
 
 
 def slave_for(case: Case, strategy: str) -> Slave:
+    if strategy != "milp":
+        from decomp.slave.rules.slave import RuleSlave
+
+        return RuleSlave(case, strategy)
     if case.spec.operation.solver == "compiled":
         from decomp.slave.compiled import CompiledSlave
 

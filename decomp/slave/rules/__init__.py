@@ -1,0 +1,1 @@
+"""Slaves that follow a control rule, step by step and without foresight, as real plants do."""

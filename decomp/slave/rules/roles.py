@@ -1,0 +1,120 @@
+"""What each unit is to a rule, from its flows alone; and why a rule cannot operate a case."""
+
+from collections.abc import Iterator, Sequence
+from typing import Literal
+
+import numpy as np
+
+from decomp.case.case import Case, Modes
+from decomp.case.parts import Unit
+from decomp.case.technology import ModeProfile
+from decomp.slave.storage import previous_steps
+
+SERVICES = ("electricity", "heat", "cooling")
+_UNLIMITED = {"ramp": None, "min_up_hours": 0.0, "min_down_hours": 0.0, "max_running_hours": None}
+
+
+Role = Literal["renewable", "generator", "heater", "chiller", "thermal_chiller", "dump"]
+
+
+def is_renewable(unit: Unit, modes: Sequence[ModeProfile]) -> bool:
+    """Whether a unit takes nothing in, and either follows the weather or costs nothing to run."""
+    takes = any(
+        any(flow.min() < 0 for flow in mode.flows.values()) or any(not stream.hot for stream in mode.streams)
+        for mode in modes
+    )
+    if takes or unit.size.kind == "as_needed":
+        return False
+    return any((mode.availability != 1).any() for mode in modes) or not unit.cost.per_output.any()
+
+
+def role_of(case: Case, unit: Unit, modes: Sequence[ModeProfile]) -> Role | None:
+    """The role of a unit that is no store, if it has one."""
+    flows = [(case.carriers[name].kind, flow) for mode in modes for name, flow in mode.flows.items()]
+    gives = {kind for kind, flow in flows if flow.max() > 0}
+    takes = {kind for kind, flow in flows if flow.min() < 0}
+    if "fuel" in gives or "cooling" in takes or gives & takes:
+        return None
+    if len(gives) == 1 and is_renewable(unit, modes):
+        return "renewable"
+    if gives in ({"electricity"}, {"electricity", "heat"}) and takes <= {"fuel"}:
+        return "generator"
+    if gives == {"heat"}:
+        return "heater"
+    if gives == {"cooling"}:
+        return "thermal_chiller" if "heat" in takes else "chiller"
+    return "dump" if not gives and takes in ({"heat"}, {"heat", "electricity"}, {"electricity"}) else None
+
+
+def obstacles(case: Case, modes: Modes) -> Iterator[str]:
+    """Each reason why no rule can operate the case, with its cure."""
+    if case.spec.sites.names:
+        yield "it has sites, and a rule runs one plant. Remove [sites]."
+        return
+    in_cascade = [f"demands.{name}" for name, demand in case.demands.items() if demand.streams]
+    in_cascade += [
+        f"units.{name}"
+        for name in case.units
+        if any(stream.heat.any() for mode in modes[name] for stream in mode.streams)
+    ]
+    if in_cascade:
+        yield (
+            f"a rule knows no temperatures, and the heat cascade holds {', '.join(in_cascade)}. "
+            'Put their heat on a carrier: carrier = "heat" for a demand, heat = "heat" for a unit.'
+        )
+        return
+    yield from _carrier_obstacles(case)
+    yield from _store_obstacles(case, modes)
+    for name, unit in case.units.items():
+        if not unit.storage:
+            yield from (f"units.{name} {reason}" for reason in _unit_obstacles(case, unit, modes[name]))
+
+
+def _carrier_obstacles(case: Case) -> Iterator[str]:
+    for kind in SERVICES:
+        if len(names := [name for name, carrier in case.carriers.items() if carrier.kind == kind]) > 1:
+            yield f"a rule balances one carrier of {kind}, and there are {', '.join(names)}. Merge them."
+    for name, carrier in case.carriers.items():
+        if carrier.cascades_to:
+            yield f"carriers.{name} stands in for another, which a rule never does. Remove cascades_to."
+        for way, trade in (("buy", carrier.buy), ("sell", carrier.sell)):
+            if trade and trade.limit_per_year is not None:
+                yield f"carriers.{name}.{way}_limit_per_year needs foresight. Give a {way}_limit instead."
+
+
+def _store_obstacles(case: Case, modes: Modes) -> Iterator[str]:
+    stores = {name: unit.storage for name, unit in case.units.items() if unit.storage}
+    for name, storage in stores.items():
+        if any(case.carriers[carrier].kind == "fuel" for carrier in modes[name][0].flows):
+            yield f"units.{name} stores a fuel, and a rule buys fuel as it is burnt. Remove the store."
+        if case.grid.sequence and not storage.daily:
+            yield (
+                f"units.{name} carries energy from day to day, which a rule can only do in the days' real "
+                'order. Remove time.typical_days, or give the store cycle = "day".'
+            )
+    if len({previous_steps(storage, case.grid).tobytes() for storage in stores.values()}) > 1:
+        yield f"the stores {', '.join(stores)} differ in their cycle. Give them all the same one."
+
+
+def _unit_obstacles(case: Case, unit: Unit, modes: Sequence[ModeProfile]) -> Iterator[str]:
+    for key, free in _UNLIMITED.items():
+        if getattr(unit, key) != free:
+            yield f"has {key}, and a rule decides each step alone. Remove it."
+    if role_of(case, unit, modes) is None:
+        yield (
+            "is none of the units that a rule knows: a source of one carrier, a generator on fuel, a heater, "
+            "a chiller or a dump. Check the kind of its carriers, or remove it."
+        )
+    shares = [mode.share or 1.0 for mode in modes]
+    if len(set(shares)) < len(shares):
+        yield "has several modes or fuels, and a rule cannot choose. Keep one, or make a unit of each."
+    elif modes[0].share is not None:
+        if unit.size.kind == "as_needed" and not unit.size.module:
+            yield "has a part-load curve, but no size that its shares refer to. Give a size or a module_size."
+        if any((mode.availability != modes[0].availability).any() for mode in modes):
+            yield "has an availability that differs between the points of its curve. Give one for all."
+        for carrier in dict.fromkeys(carrier for mode in modes for carrier in mode.flows):
+            none = np.zeros(case.grid.steps)
+            curve = np.abs([mode.flows.get(carrier, none) * (mode.share or 1.0) for mode in modes])
+            if (np.diff(curve[np.argsort(shares)], axis=0) < -1e-12).any():
+                yield f"has a flow of {carrier} that falls as its load rises. Check its part-load curve."
