@@ -1,18 +1,14 @@
 """Searching, from Python: the master and the report together."""
 
-import os
-from pathlib import Path
 from typing import Any
 
-from cluster import Placement
 from decomp.case.case import Case
 from decomp.case.schema import Method
 from decomp.errors import InputError
 from decomp.master import search
 from decomp.master.folder import Folder
 from decomp.master.run import Run
-
-Location = str | os.PathLike[str]
+from decomp.master.search import Location
 
 
 def optimize(
@@ -88,14 +84,7 @@ def _options(
 ) -> search.Options:
     if time_limit is not None and not time_limit > 0:
         raise InputError(f"The time limit is {time_limit!r}. Give seconds, above zero.")
-    with search.cluster_errors():
-        placement = Placement(
-            workers=workers,
-            scheduler=None if scheduler is None else os.fspath(scheduler),
-            client=client,
-            queue=None if queue is None else Path(queue),
-        )
-    return search.Options(placement, time_limit, progress)
+    return search.Options(search.placement_of(workers, scheduler, queue, client), time_limit, progress)
 
 
 def _reported(run: Run) -> Run:

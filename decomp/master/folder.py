@@ -8,10 +8,8 @@ import csv
 import io
 import json
 import os
-import shutil
-import tempfile
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +20,7 @@ from decomp.case.build import load_case
 from decomp.case.case import Case
 from decomp.case.tables import csv_cell, uncsv_cell, write_csv
 from decomp.errors import DecompError, InputError
+from decomp.master import files
 from decomp.master.records import Record
 from decomp.master.table import Layout
 from decomp.slave.dispatch import Dispatch, Key
@@ -36,23 +35,7 @@ class Folder:
 
     def create(self, case: Case, layout: Layout, info: Mapping[str, Any]) -> None:
         """Start a run here. A new folder appears whole or not at all."""
-        try:
-            self.check_free()
-            if self.path.is_dir():
-                with self.locked():
-                    self.check_free()
-                    self._fill(case, layout, info)
-                return
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-            staging = Path(tempfile.mkdtemp(prefix=".decomp-", dir=self.path.parent))
-            try:
-                Folder(staging / "run")._fill(case, layout, info)
-                (staging / "run").rename(self.path)
-            finally:
-                shutil.rmtree(staging, ignore_errors=True)
-        except (OSError, ValueError) as error:
-            reason = getattr(error, "strerror", None) or error
-            raise InputError(f"{self.path} cannot be written: {reason}. Choose another folder.") from None
+        files.create(self.path, self.check_free, lambda path: Folder(path)._fill(case, layout, info))
 
     def check_free(self) -> None:
         if (self.path / "run.json").exists():
@@ -64,47 +47,20 @@ class Folder:
 
     def _fill(self, case: Case, layout: Layout, info: Mapping[str, Any]) -> None:
         case.source.save(self.path / "case")
-        self._replace("evaluations.csv", _csv([layout.columns]))
-        self._replace("run.json", json.dumps({"format": FORMAT, **info}, indent=2) + "\n")
+        files.replace_text(self.path / "evaluations.csv", _csv([layout.columns]))
+        files.replace_text(self.path / "run.json", json.dumps({"format": FORMAT, **info}, indent=2) + "\n")
 
-    @contextmanager
-    def locked(self) -> Iterator[None]:
-        """Be the only writer. The system frees the lock when the process ends, however it ends."""
-        from filelock import FileLock, Timeout
-
-        lock = FileLock(self.path / ".lock", blocking=False)
-        try:
-            lock.acquire()
-        except Timeout:
-            raise InputError(
-                f"Another process is writing {self.path}. Wait for it to end, or stop it."
-            ) from None
-        except OSError as error:
-            raise InputError(f"{self.path} cannot be written: {error.strerror}. Copy it elsewhere.") from None
-        try:
-            yield
-        finally:
-            lock.release()
+    def locked(self) -> AbstractContextManager[None]:
+        return files.locked(self.path)
 
     def read_info(self) -> dict[str, Any]:
-        path = self.path / "run.json"
-        try:
-            info = json.loads(path.read_bytes())
-            version = int(info["format"])
-        except OSError as error:
-            cure = "Name the folder that `decomp run --out` wrote."
-            raise InputError(f"{self.path} holds no run ({path.name}: {error.strerror}). {cure}") from None
-        except (ValueError, KeyError, TypeError, RecursionError):
-            raise InputError(f"{path} is damaged. Restore it from a copy, or start a new run.") from None
-        if version > FORMAT:
-            raise InputError(
-                f"{path} has format {version}; this decomp reads format {FORMAT}. Upgrade decomp."
-            )
-        return dict(info)
+        return files.read_versioned(self.path / "run.json", FORMAT, "run")
 
     def write_info(self, info: Mapping[str, Any]) -> None:
         with self._writing():
-            self._replace("run.json", json.dumps({"format": FORMAT, **info}, indent=2) + "\n")
+            files.replace_text(
+                self.path / "run.json", json.dumps({"format": FORMAT, **info}, indent=2) + "\n"
+            )
 
     def read_case(self) -> Case:
         return load_case(self.path / "case" / "case.toml")
@@ -172,7 +128,7 @@ class Folder:
     def _write_dispatch(self, number: int, dispatch: Dispatch) -> None:
         quantities = [[*key, values.tolist()] for key, values in dispatch.quantities.items() if values.any()]
         (self.path / "dispatch").mkdir(exist_ok=True)
-        self._replace(f"dispatch/{number}.json", json.dumps(quantities))
+        files.replace_text(self.path / f"dispatch/{number}.json", json.dumps(quantities))
 
     def read_dispatch(self, number: int, record: Record) -> Dispatch:
         path = self.path / "dispatch" / f"{number}.json"
@@ -183,19 +139,6 @@ class Folder:
         except (OSError, ValueError, TypeError):
             raise InputError(f"{path} is missing or damaged. Restore it from a copy.") from None
         return Dispatch(record.sizes, quantities, record.gap or 0.0)
-
-    def _replace(self, name: str, text: str) -> None:
-        path = self.path / name
-        partial = path.with_name(f".{path.name}.partial")
-        try:
-            with partial.open("wb") as file:
-                file.write(text.encode())
-                file.flush()
-                os.fsync(file.fileno())
-            partial.replace(path)
-        finally:
-            with suppress(OSError):
-                partial.unlink(missing_ok=True)
 
     @contextmanager
     def _writing(self) -> Iterator[None]:

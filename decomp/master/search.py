@@ -6,6 +6,7 @@ the records until they run out, so nothing of its own state needs to be stored.
 
 import logging
 import math
+import os
 import platform
 import time
 from collections import Counter
@@ -13,6 +14,7 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, replace
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -37,6 +39,7 @@ from decomp.version import __version__
 
 log = logging.getLogger("decomp")
 
+Location = str | os.PathLike[str]
 Progress = Callable[[int, int | None], None]  # evaluations done, and their total where it is known
 METHODS: dict[str, Callable[[Evaluator, SearchSpec], Search]] = {
     "nsga2": nsga2,
@@ -66,6 +69,18 @@ def cluster_errors() -> Iterator[None]:
         yield
     except ClusterError as error:
         raise (InputError if isinstance(error, SettingsError) else DecompError)(str(error)) from None
+
+
+def placement_of(
+    workers: int | None, scheduler: Location | None, queue: Location | None, client: Any
+) -> Placement:
+    with cluster_errors():
+        return Placement(
+            workers=workers,
+            scheduler=None if scheduler is None else os.fspath(scheduler),
+            client=client,
+            queue=None if queue is None else Path(queue),
+        )
 
 
 def with_settings(case: Case, **changes: Any) -> Case:
