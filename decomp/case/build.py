@@ -32,7 +32,7 @@ USUAL_OUTDOOR_TEMPERATURE = 15.0
 CEILING = 100.0
 HIGHEST_CEILING = 1e12  # a limit of 1e15 that stands for none must not overflow the solver
 MOST_UNITS = 2000
-# Steps times units, carriers and demands. The formulation takes about 2 kB for each.
+# Steps times units, carriers and demands. The formulation takes about 3 kB for each.
 MOST_PART_STEPS = 1_000_000
 # A series that is reduced to typical days is only read, and may be this many times as large.
 READ_ONLY_FACTOR = 20

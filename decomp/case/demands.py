@@ -25,7 +25,7 @@ def read_demand(
     given = {field for form in _FORMS for field in form if getattr(spec, field) is not None}
     if given not in _FORMS:
         raise InputError(
-            f"has {', '.join(sorted(given)) or 'no load'}. "
+            f"its keys ({', '.join(sorted(given)) or 'none'}) make no demand. "
             "Give `load` with `carrier`; or `load` with `t_supply` and `t_return`; or `streams`."
         )
     if spec.unmet_penalty is not None and spec.carrier is None:

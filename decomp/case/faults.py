@@ -50,6 +50,10 @@ class Faults:
         ):
             self._found[key, message] = None
 
+    def doubt(self, keys: Iterable[str]) -> None:
+        """Note that an earlier fault has left the values of `keys` unknown."""
+        self._doubtful.update(keys)
+
     def doubts(self, key: str) -> bool:
         """Whether a fault has left the value of `key` unknown."""
         return any(_within(key, other) for other in self._doubtful)
@@ -68,7 +72,10 @@ class Faults:
         names = list(choices)
         table = _TABLES.get(what.removeprefix("other "))
         if name not in names and not (table and self.doubts(f"{table}.{name}")):
-            self.add(key, f"there is no {what} {name!r}. {did_you_mean(name, names)}")
+            advice = did_you_mean(name, names)
+            if table == "carriers" and not advice.endswith("?"):
+                advice += " Or add it under [carriers]."
+            self.add(key, f"there is no {what} {name!r}. {advice}")
         return name in names
 
     def validate(
@@ -157,11 +164,15 @@ def _explain(detail: ErrorDetails) -> str:
         return "is missing. Add it."
     if detail["type"] == "value_error":
         return detail["msg"].removeprefix("Value error, ").removesuffix(".") + "."
+    limits, value = detail.get("ctx", {}), detail["input"]
+    if detail["type"] == "too_short" and not value:
+        return "is empty. Fill it in."
+    if detail["type"] == "less_than_equal" and limits["le"] == 1 and 2 <= value <= 100:
+        return f"should be 1 or less, not {value:g}. Write {value:g} % as {value / 100:g}."
     if detail["type"] in ("too_short", "too_long"):
-        limits = detail.get("ctx", {})
         bound = "at least {min_length}" if "min_length" in limits else "at most {max_length}"
         return f"should have {bound.format(**limits)} entries, not {limits['actual_length']}."
-    given = str(detail["input"]).lower() if isinstance(detail["input"], bool) else repr(detail["input"])
+    given = str(value).lower() if isinstance(value, bool) else " ".join(repr(value).split())
     kind = _KINDS.get(detail["type"])
     wanted = f"should be {kind}" if kind else detail["msg"].removeprefix("Input ").removeprefix("String ")
     return f"{wanted}, not {given[:60]}{'...' if len(given) > 60 else ''}."

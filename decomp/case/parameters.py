@@ -50,6 +50,7 @@ def read_technology(
         if condition in conditions:
             reader.varying[name,] = conditions[condition]
         elif condition in _RESOURCES:
+            reader.varying[name,] = np.full(values.grid.steps, np.nan)
             if not any(values.faults.doubts(f"weather.{cause}") for cause in (condition, "file")):
                 cure = f"Add weather.{condition}, or give `{name}` here."
                 values.faults.add(f"{key}.{name}", f"is missing, and this model follows the weather. {cure}")
@@ -65,8 +66,10 @@ def read_technology(
         reader.ranges,
         reader.variants,
     )
-    if any(np.isnan(profile).any() for profile in reader.varying.values()):
-        return None
+    # A profile that is not known has its fault already. The model's other keys are still checked.
+    values.faults.doubt(
+        dotted(key, place) for place, found in reader.varying.items() if np.isnan(found).any()
+    )
     instance = None
     for step, chosen, variant in _extremes(technology):
         arguments = technology.arguments(step, chosen, variant)

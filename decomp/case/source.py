@@ -51,7 +51,9 @@ class Source:
     def with_changes(self, changes: Mapping[str, Any]) -> "Source":
         frames = dict(self.frames)
         data = keys.changed(self.data, {str(key): _plain(value, frames) for key, value in changes.items()})
-        return replace(self, data=_without_stale_tables(self.data, data), frames=frames)
+        data = _without_stale_tables(self.data, data)
+        # Two changed copies may give one name to different DataFrames, so each keeps its own tables.
+        return replace(self, data=data, frames=frames, _tables=dict(self._tables))
 
     def save(self, folder: Path) -> Path:
         """Write the case and its tables as files that stand alone, and return the case file."""

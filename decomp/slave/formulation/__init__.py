@@ -6,6 +6,8 @@ Equation numbers are those of Fazlollahi and Maréchal.
 
 from collections.abc import Mapping
 
+from pyomo.common.gc_manager import PauseGC
+
 from decomp.case.case import Case, Modes
 from decomp.slave.formulation.balances import add_balances
 from decomp.slave.formulation.cascade import add_cascades
@@ -20,14 +22,16 @@ __all__ = ["Formulation", "formulate"]
 
 def formulate(case: Case, modes: Modes, sizes: Mapping[str, float] | None = None) -> Formulation:
     """The plant's constraints and totals; for the given sizes, or for any that the case allows."""
-    plant = Formulation(case, modes)
-    add_sizes(plant, sizes)
-    for unit in case.units.values():
-        if unit.storage:
-            add_store(plant, unit, unit.storage)
-        else:
-            add_loads(plant, unit)
-    add_balances(plant)
-    add_cascades(plant)
-    plant.add_totals(ledger(case, modes))
+    # Nothing here is garbage, and looking for some would take longer than the building.
+    with PauseGC():
+        plant = Formulation(case, modes)
+        add_sizes(plant, sizes)
+        for unit in case.units.values():
+            if unit.storage:
+                add_store(plant, unit, unit.storage)
+            else:
+                add_loads(plant, unit)
+        add_balances(plant)
+        add_cascades(plant)
+        plant.add_totals(ledger(case, modes))
     return plant

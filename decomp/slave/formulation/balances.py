@@ -113,11 +113,10 @@ def _most_traded(plant: Formulation, carrier: Carrier, sign: int) -> Floats:
                 through.append(flow * mode.availability * plant.size(unit).ub)
         most = most + np.max(through, axis=0)
     # A trade can also pay with no unit involved, and then one of its limits bounds it.
-    limited = [carrier.sell if sign > 0 else carrier.buy] * any(
-        other is not carrier or (sign < 0 and other.spill) for other in related
-    )
-    limited += [other.buy if sign > 0 else other.sell for other in related if other is not carrier]
-    for trade in filter(None, limited):
+    trades = [other.buy if sign > 0 else other.sell for other in related if other is not carrier]
+    if any(trades) or (sign < 0 and any(other.spill for other in related)):
+        trades.append(carrier.sell if sign > 0 else carrier.buy)
+    for trade in filter(None, trades):
         if trade.limit is not None:
             most = most + trade.limit
         elif trade.limit_per_year is not None:
