@@ -28,9 +28,8 @@ def test_the_linear_plants_twelve_objectives(shared, solver):
 
 def test_the_portfolio_at_its_published_sizes(shared):
     plant = decomp.load_case(shared / "cases" / "portfolio" / "case.toml")
-    # The published sizes are rounded, and the plant just covers its peak: take their upper ends.
-    result = decomp.evaluate(plant, {"boiler": 10.2315, "heat_pump": 5.9875, "tank": 98.675})
-    assert result.indicators["total_cost"] == approx(1_238_516.76, rel=1e-5)
+    result = decomp.evaluate(plant, {"boiler": 10.231, "heat_pump": 5.987, "tank": 98.67})
+    assert result.indicators["total_cost"] == approx(1_238_516.76, rel=1e-6)
 
 
 def test_a_leap_year_has_8784_hours():
