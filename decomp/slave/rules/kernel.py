@@ -38,10 +38,12 @@ def _record(integers: str, floats: str) -> np.dtype[np.void]:
 # `sells` has a bit for each carrier that may be sold from it. `share` is the load of each running module.
 UNIT = _record("role last_point sells", "modules module_size min_load running share")
 # `flow` is the discharge, negative while charging; the step allows `least_flow` to `most_flow`. This pass
-# began at the level `begun`; `regained` is one that a pass came back to; `deficit` is what a cycle did not.
+# has `begun` at a level, and `starves` if the store had to charge in a shortage. `regained` is a level that
+# a pass came back to, and `deficit` the most by which a cycle failed to.
 STORE = _record(
-    "carrier sells",
-    "lowest highest charge_rate discharge_rate level flow least_flow most_flow begun regained deficit",
+    "carrier sells starves",
+    "lowest highest charge_rate discharge_rate level flow least_flow most_flow "
+    "least_start begun regained deficit",
 )
 # `net` is supply less use. Units may not pull it below `least_net`, nor generators give over `allowance`.
 CARRIER = _record("spill restricted", "net buy_limit sell_limit least_net allowance")
@@ -77,10 +79,14 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 
-def _compiled(function: Callable[P, R]) -> Callable[P, R]:
+def _compiled(function: Callable[P, R], *, inline: bool = False) -> Callable[P, R]:
     # Nothing here allocates, and counting references to the plant's arrays would take most of the time.
     options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
-    return cast(Callable[P, R], numba.njit(**options)(function))
+    return cast(Callable[P, R], numba.njit(**options, forceinline=inline)(function))
+
+
+def _inlined(function: Callable[P, R]) -> Callable[P, R]:
+    return _compiled(function, inline=True)
 
 
 def _cached(function: Callable[P, R]) -> Callable[P, R]:
@@ -121,7 +127,7 @@ def set_flow(plant: Plant, index: int, carrier: int, amount: float, round_up: np
         plant.flows[index, other] = flow
 
 
-@_compiled
+@_inlined
 def generated(plant: Plant, carrier: int) -> float:
     total = 0.0
     for index in range(len(plant.units)):
@@ -167,7 +173,7 @@ def turn_down(plant: Plant, role: int, carrier: int, unwanted: float, round_up: 
 # Stores and trade
 
 
-@_compiled
+@_inlined
 def level_out(plant: Plant, carrier: int, may_charge: np.bool_) -> None:
     """Have a carrier's stores, in turn, make up its lack or take its surplus."""
     balance = plant.carriers[carrier]
@@ -179,7 +185,7 @@ def level_out(plant: Plant, carrier: int, may_charge: np.bool_) -> None:
             store.flow = flow
 
 
-@_compiled
+@_inlined
 def leeway(plant: Plant, carrier: int) -> tuple[float, float]:
     """How much more a carrier's stores could give in this step, and how much more they could take."""
     stock, room = 0.0, 0.0
@@ -190,7 +196,7 @@ def leeway(plant: Plant, carrier: int) -> tuple[float, float]:
     return stock, room
 
 
-@_compiled
+@_inlined
 def saleable(plant: Plant, carrier: int) -> float:
     balance = plant.carriers[carrier]
     if not balance.restricted:
@@ -203,18 +209,18 @@ def saleable(plant: Plant, carrier: int) -> float:
     return min(total, float(balance.sell_limit))
 
 
-@_compiled
+@_inlined
 def lack(plant: Plant, carrier: int) -> float:
     return -float(plant.carriers[carrier].net)
 
 
-@_compiled
+@_inlined
 def shortage(plant: Plant, carrier: int) -> float:
     """The lack that cannot be bought."""
     return lack(plant, carrier) - float(plant.carriers[carrier].buy_limit)
 
 
-@_compiled
+@_inlined
 def glut(plant: Plant, carrier: int) -> float:
     """The surplus that can be neither sold nor spilt."""
     balance = plant.carriers[carrier]
@@ -224,7 +230,7 @@ def glut(plant: Plant, carrier: int) -> float:
 # One step
 
 
-@_compiled
+@_inlined
 def cover(plant: Plant, role: int, carrier: int) -> None:
     """Meet a lack; with a surplus from a minimum load only where nothing else would meet it."""
     if lack(plant, carrier) > TINY:
@@ -235,7 +241,7 @@ def cover(plant: Plant, role: int, carrier: int) -> None:
             turn_up(plant, role, carrier, lack(plant, carrier), slack)
 
 
-@_compiled
+@_inlined
 def follow(plant: Plant, rule: int) -> None:
     """Set the generators. This is all that differs between the rules."""
     carrier = HEAT if rule == FOLLOW_THERMAL else POWER
@@ -369,7 +375,7 @@ def bound_levels(store: Records, steps: Records, floor: float, ceiling: float) -
     return floor
 
 
-@_compiled
+@_inlined
 def flow_to(level: float, store: Records, step: Records) -> float:
     """The flow, within the store's rates, that comes nearest to leaving it at `level`."""
     fall = step.kept * store.level - level
@@ -381,6 +387,8 @@ def flow_to(level: float, store: Records, step: Records) -> float:
 def run_pass(plant: Plant, steps: Steps, cycle: Integers, rule: int, ratio: float, repeat: np.bool_) -> None:
     """Go through a cycle from the stores' levels. A `repeat` ends where it joins the pass before it."""
     units, stores, carriers = plant.units, plant.stores, plant.carriers
+    for store in stores:
+        store.begun, store.starves = store.level, False
     for step in range(cycle[0], cycle[1]):
         now = Plant(units, stores, carriers, plant.shares, steps.curves[step], plant.flows)
         for index in range(len(stores)):
@@ -397,6 +405,7 @@ def run_pass(plant: Plant, steps: Steps, cycle: Integers, rule: int, ratio: floa
         joined = repeat
         for index in range(len(stores)):
             store, record = stores[index], steps.stores[step, index]
+            store.starves |= store.most_flow < 0 and shortage(now, store.carrier) > TINY
             span = record.drained if store.flow > 0 else record.filled
             store.level = record.kept * store.level - span * store.flow
             joined &= abs(store.level - record.level) <= 1e-13 * store.highest
@@ -405,41 +414,58 @@ def run_pass(plant: Plant, steps: Steps, cycle: Integers, rule: int, ratio: floa
             return
 
 
+@_compiled
+def settle(plant: Plant, steps: Steps, cycle: Integers, rule: int, ratio: float) -> bool:
+    """Repeat a cycle, each pass from where the last one ended; and say whether one ended as it began."""
+    stores, last = plant.stores, steps.stores[cycle[1] - 1]
+    for number in range(FREE_PASSES):
+        run_pass(plant, steps, cycle, rule, ratio, repeat=YES if number else NO)
+        closed = gained = True
+        for index in range(len(stores)):
+            store = stores[index]
+            store.level = last[index].level
+            closed &= abs(store.level - store.begun) <= 1e-12 * store.highest
+            gained &= store.level >= store.begun - 1e-12 * store.highest
+        if closed:
+            return True
+        for store in stores:
+            store.regained = store.begun if gained else store.regained
+    return False
+
+
+@_compiled
+def steer(plant: Plant, steps: Steps, cycle: Integers, rule: int, ratio: float) -> None:
+    """One pass from the `regained` levels, in which the stores are held to what lets them end there."""
+    for index in range(len(plant.stores)):
+        store = plant.stores[index]
+        store.level = store.regained
+        bound_levels(store, steps.stores[cycle[0] : cycle[1], index], store.level, store.level)
+    run_pass(plant, steps, cycle, rule, ratio, repeat=NO)
+
+
 @_cached
 def run(plant: Plant, steps: Steps, cycles: Integers, rule: int, cooling_ratio: float) -> None:
     """Fill `steps` with an operation in which each store ends each cycle as it began it.
 
-    Each pass begins where the last one ended. A minimum load can keep that from ever settling; a last
-    pass then starts from levels that the rule was seen to regain, and is steered back to them.
+    A minimum load can keep the passes from ever settling. The cycle is then steered: from levels that the
+    rule was seen to regain or, if coming back to those would starve a load, from the least ones.
     """
     stores = plant.stores
     for cycle in cycles:
-        records, last = steps.stores[cycle[0] : cycle[1]], steps.stores[cycle[1] - 1]
+        for index in range(len(stores)):
+            store, records = stores[index], steps.stores[cycle[0] : cycle[1], index]
+            store.least_start = bound_levels(store, records, store.lowest, store.highest)
+            store.level = store.regained = store.least_start
+            if store.level > store.lowest:
+                bound_levels(store, records, store.level, store.highest)
+        if not settle(plant, steps, cycle, rule, cooling_ratio):
+            steer(plant, steps, cycle, rule, cooling_ratio)
+            starved = False
+            for store in stores:
+                starved |= store.starves > 0
+                store.regained = store.least_start
+            if starved:
+                steer(plant, steps, cycle, rule, cooling_ratio)
         for index in range(len(stores)):
             store = stores[index]
-            store.regained = store.level = bound_levels(store, records[:, index], store.lowest, store.highest)
-            if store.regained > store.lowest:
-                bound_levels(store, records[:, index], store.regained, store.highest)
-        for number in range(FREE_PASSES):
-            for store in stores:
-                store.begun = store.level
-            run_pass(plant, steps, cycle, rule, cooling_ratio, repeat=YES if number else NO)
-            closed = gained = True
-            for index in range(len(stores)):
-                store = stores[index]
-                store.level = last[index].level
-                closed &= abs(store.level - store.begun) <= 1e-12 * store.highest
-                gained &= store.level >= store.begun - 1e-12 * store.highest
-            if closed:
-                break
-            for store in stores:
-                store.regained = store.begun if gained else store.regained
-        else:
-            for index in range(len(stores)):
-                store = stores[index]
-                store.level = store.begun = store.regained
-                bound_levels(store, records[:, index], store.regained, store.regained)
-            run_pass(plant, steps, cycle, rule, cooling_ratio, repeat=NO)
-        for index in range(len(stores)):
-            store = stores[index]
-            store.deficit = max(store.deficit, store.begun - last[index].level)
+            store.deficit = max(store.deficit, store.begun - steps.stores[cycle[1] - 1, index].level)

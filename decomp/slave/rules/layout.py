@@ -37,6 +37,9 @@ class Layout:
         self.gives = self.curves.max(axis=(0, 3), initial=0.0) > 0
         self.unit_records = self._unit_records()
         self.carrier_records, self.carrier_steps = self._carrier_records(len(places))
+        firm = [demand for demand in case.demands.values() if demand.unmet_penalty is None]
+        none = np.zeros(case.grid.steps)
+        self.firm_loads = [sum((d.load for d in firm if d.carrier == name), none) for name in places]
         self.store_carriers = [self.carriers[next(iter(modes[name][0].flows))] for name, _ in self.stores]
         self.store_steps = np.zeros((case.grid.steps, len(self.stores)), kernel.STORE_STEP)
         for (_, storage), steps in zip(self.stores, self.store_steps.T, strict=True):
@@ -141,12 +144,13 @@ class Layout:
         for record, own in zip(records, steps.T, strict=True):
             carrier = record["carrier"]
             share = record["highest"] / records["highest"][records["carrier"] == carrier].sum()
-            supply = self.carrier_steps["buy_limit"][:, carrier].copy()
+            supply = self.carrier_steps["buy_limit"][:, carrier] - self.firm_loads[carrier]
             for index, unit in enumerate(units):
                 if unit["role"] >= 0 and self.gives[index, carrier]:
                     full = self.curves[:, index, carrier, unit["last_point"]]
                     supply += unit["modules"] * unit["module_size"] * full
-            own["supply"], own["outlet"] = share * supply, share * self.carrier_steps["demand"][:, carrier]
+            own["supply"] = share * np.maximum(supply, 0.0)
+            own["outlet"] = share * self.carrier_steps["demand"][:, carrier]
         return records, steps
 
     def _loads(self, units: Records, steps: Records) -> Iterator[tuple[Key, Floats]]:
@@ -192,8 +196,8 @@ class Layout:
                 yield Key("unmet", demand.name), (unmet := np.minimum(lack, demand.load))
                 lack = lack - unmet
             # Units give way in a shortage, so only a store can make it larger than the demand.
-            worst = lack.argmax()
-            need = ", for a store to keep its level" if lack[worst] > steps["demand"][worst] + 1e-6 else ""
+            worst, firm = lack.argmax(), self.firm_loads[place]
+            need = ", for a store to keep its level" if lack[worst] > firm[worst] + kernel.TINY else ""
             check(lack, f"{name} is lacking{need}. Add or enlarge a unit that gives it, or let it be bought.")
             if carrier.spill:
                 yield Key("spill", name), surplus
