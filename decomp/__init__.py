@@ -15,22 +15,28 @@ if TYPE_CHECKING:
     from decomp.case.case import Case
     from decomp.master.run import Run, load_run
     from decomp.report.page import write_report
+    from decomp.studies.reproduction import Reproduction, reproduce
+    from decomp.studies.sweep import Sweep, sweep
 
 __all__ = [
     "Case",
     "DecompError",
     "InfeasibleError",
     "InputError",
+    "Reproduction",
     "Result",
     "Run",
     "SolverError",
+    "Sweep",
     "__version__",
     "evaluate",
     "load_case",
     "load_run",
     "optimize",
     "pinch",
+    "reproduce",
     "resume",
+    "sweep",
     "write_report",
 ]
 
@@ -46,6 +52,10 @@ _HOMES = {
     "Run": "master.run",
     "pinch": "analysis.pinch",
     "write_report": "report.page",
+    "Reproduction": "studies.reproduction",
+    "reproduce": "studies.reproduction",
+    "Sweep": "studies.sweep",
+    "sweep": "studies.sweep",
 }
 
 if not TYPE_CHECKING:

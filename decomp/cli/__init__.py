@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from decomp.cli import cases, designs, searches
+from decomp.cli import cases, designs, searches, studies
 from decomp.cli.output import NoticeHandler, print_json, tell
 from decomp.errors import DecompError
 from decomp.version import __version__
@@ -29,6 +29,8 @@ for command in (
     designs.evaluate,
     designs.choose,
     designs.report,
+    studies.sweep,
+    studies.reproduce,
     cases.check,
     cases.cases,
     cases.models,

@@ -1,0 +1,1 @@
+"""Many searches and evaluations as one: sensitivity sweeps, and published studies set beside ours."""

@@ -1,0 +1,155 @@
+"""What a worker does for a sweep or a study: build a variant of a case, and carry out a task on it."""
+
+import logging
+import time
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
+from typing import Any, Generic, TypeVar
+
+from cluster import Failure, Placement, Pool
+from decomp.analysis.evaluator import evaluate
+from decomp.analysis.result import Result
+from decomp.case.build import build
+from decomp.case.case import Case
+from decomp.case.parts import Size
+from decomp.case.source import Source
+from decomp.errors import DecompError, InputError, SolverError, did_you_mean
+from decomp.master import search
+from decomp.master.run import Run
+
+T = TypeVar("T")
+# "knee", "preferred", the indicator in which a design is best, or a weight for each objective.
+Pick = str | Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Hold:
+    """The task of dispatching one design."""
+
+    sizes: Mapping[str, float]
+    co2_tax: float | None = None
+    parameters: Mapping[str, float] | None = None
+    strategy: str | None = None
+
+    @classmethod
+    def of(cls, result: Result) -> "Hold":
+        design = result.design
+        built = {name: size for name, size in design.sizes.items() if size}
+        return cls(built, design.co2_tax, dict(design.parameters), design.strategy)
+
+    def yielding_to(self, keys: Collection[str]) -> "Hold":
+        """Without its own tax or strategy, where these keys of the case set them."""
+        return replace(
+            self,
+            co2_tax=None if "search.co2_tax" in keys else self.co2_tax,
+            strategy=None if "operation.strategy" in keys else self.strategy,
+        )
+
+    def __call__(self, case: Case) -> Result:
+        return evaluate(case, self.sizes, self.co2_tax, parameters=self.parameters, strategy=self.strategy)
+
+
+def optimise(case: Case) -> Run:
+    """The task of searching as the case's `[search]` says, in this process alone."""
+    return search.start(case, None, search.Options(Placement(workers=1)), certified=False)
+
+
+def picked(run: Run, pick: Pick) -> int:
+    """The design that stands for a front."""
+    if not isinstance(pick, str):
+        return run.preferred(pick)
+    check_pick(run.case, pick)
+    return run.knee() if pick == "knee" else run.preferred() if pick == "preferred" else run.best(pick)
+
+
+def check_pick(case: Case, pick: Pick) -> None:
+    names = [pick] if isinstance(pick, str) else list(pick)
+    choices = ["knee", "preferred", *case.indicators] if isinstance(pick, str) else case.objectives
+    for name in names:
+        if name not in choices:
+            raise InputError(f"A design cannot be picked by {name!r}. {did_you_mean(str(name), choices)}")
+
+
+def matching(pattern: str, names: Iterable[str]) -> list[str]:
+    """The names that one with wildcards means. Without a band or a site, it stands for all of them."""
+    known = list(dict.fromkeys(names))
+    found = [n for n in known if n == pattern or any(fnmatchcase(n, pattern + end) for end in ("", "[:@]*"))]
+    if not found:
+        raise InputError(f"nothing is named {pattern!r}. {did_you_mean(pattern, known)}")
+    return found
+
+
+def restricted(case: Case, patterns: Sequence[str]) -> Case:
+    """The case in which only these units can be chosen. The others stay, at size zero."""
+    allowed = {name for pattern in patterns for name in matching(pattern, case.units)}
+    barred = {name for name, unit in case.units.items() if unit.size.kind == "chosen"} - allowed
+    groups = (tuple(name for name in group if name not in barred) for group in case.exclusive)
+    return replace(
+        case,
+        units={
+            name: replace(unit, size=Size("fixed", 0.0, 0.0)) if name in barred else unit
+            for name, unit in case.units.items()
+        },
+        exclusive=tuple(group for group in groups if len(group) > 1),
+        full_year=case.full_year and restricted(case.full_year, patterns),
+    )
+
+
+@dataclass(frozen=True)
+class Trial(Generic[T]):
+    source: str  # its name among the worker's sources
+    changes: Mapping[str, Any]
+    task: Callable[[Case], T]
+    units: Sequence[str] | None = None
+
+    def case(self, sources: Mapping[str, Source]) -> Case:
+        case = build(sources[self.source].with_changes(self.changes))
+        return case if self.units is None else restricted(case, self.units)
+
+
+@dataclass(frozen=True)
+class Outcome(Generic[T]):
+    found: T | DecompError
+    seconds: float
+
+
+@dataclass(frozen=True)
+class _Work:
+    """A source keeps the tables that have been read, so that a worker needs no disk."""
+
+    sources: Mapping[str, Source]
+
+    def __call__(self, trial: Trial[T]) -> Outcome[T]:
+        began = time.monotonic()
+        try:
+            found: T | DecompError = trial.task(trial.case(self.sources))
+        except DecompError as error:
+            found = error
+        return Outcome(found, time.monotonic() - began)
+
+
+@dataclass(frozen=True)
+class Workers:
+    _pool: Pool[Trial[Any], Outcome[Any]]
+
+    @property
+    def count(self) -> int:
+        return self._pool.workers
+
+    def map(self, trials: Sequence[Trial[T]], advance: Callable[[int], None]) -> list[Outcome[T]]:
+        return [
+            Outcome(SolverError(outcome.reason), 0.0) if isinstance(outcome, Failure) else outcome
+            for outcome in self._pool.map(trials, advance)
+        ]
+
+
+@contextmanager
+def workers_for(sources: Mapping[str, Source], placement: Placement, trials: int) -> Iterator[Workers]:
+    status = logging.getLogger("decomp").info
+    pool: Pool[Trial[Any], Outcome[Any]] = Pool(
+        _Work(sources), placement, package="decomp", expected_items=trials, status=status
+    )
+    with search.cluster_errors(), pool:
+        yield Workers(pool)
