@@ -36,7 +36,7 @@ def surplus(streams: Shifted) -> Curve:
         return Curve(temperatures, temperatures)
     plateaus = np.unique(streams.inlet[streams.inlet == streams.outlet])
     levels = np.sort(np.concatenate([temperatures, plateaus]))
-    inclusive = np.append(True, np.diff(levels) > 0) & np.isin(levels, plateaus)
+    inclusive = np.append(levels[1:] == levels[:-1], False)
     blocks = [slice(start, start + _ROWS_AT_ONCE) for start in range(0, len(levels), _ROWS_AT_ONCE)]
     heat = [streams.heat_above(levels[rows], inclusive[rows]).sum(axis=1) for rows in blocks]
     return Curve(np.concatenate(heat), levels)

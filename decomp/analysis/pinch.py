@@ -48,7 +48,7 @@ class Pinch:
         """The heat that passes down through each shifted temperature, given the least hot utility."""
         heat, levels = surplus(self._shifted)
         residual = heat - heat.min(initial=0.0)
-        return Curve(np.where(residual > _ZERO * self._column("heat").sum(), residual, 0.0), levels)
+        return Curve(np.where(residual > _ZERO * np.abs(self._shifted.heat).sum(), residual, 0.0), levels)
 
     @property
     def hot_utility(self) -> float:
@@ -79,12 +79,12 @@ class Pinch:
     @cached_property
     def hot_composite(self) -> Curve:
         """The hot streams at their own temperatures, from zero heat."""
-        return self._composite(self._shifted.heat > 0)
+        return composite(*self._columns[:3, self._shifted.heat > 0])
 
     @cached_property
     def cold_composite(self) -> Curve:
         """The cold streams at their own temperatures, from the cold utility's heat."""
-        return self._composite(self._shifted.heat < 0).moved(self.cold_utility)
+        return composite(*self._columns[:3, self._shifted.heat < 0]).moved(self.cold_utility)
 
     @property
     def hot_carnot(self) -> Curve:
@@ -142,21 +142,18 @@ class Pinch:
             "notices": list(self.notices),
         }
 
-    def _column(self, name: str) -> Floats:
-        return np.array([getattr(stream, name) for stream in self.streams], dtype=float)
+    @cached_property
+    def _columns(self) -> Floats:
+        """Rows of `t_in`, `t_out`, `heat` and `dt_half`, with a column for each stream."""
+        rows = [(stream.t_in, stream.t_out, stream.heat, stream.dt_half) for stream in self.streams]
+        return np.array(rows, dtype=float).reshape(-1, 4).T
 
     @cached_property
     def _shifted(self) -> Shifted:
-        if not self.streams:
-            return Shifted(*np.zeros((3, 0)))
-        profiles = [
-            StreamProfile(s.name, "", s.kind == "hot", *np.array([[s.t_in, s.t_out, s.heat, s.dt_half]]).T)
-            for s in self.streams
-        ]
-        return Shifted.of(profiles).at(0)
-
-    def _composite(self, chosen: Any) -> Curve:
-        return composite(*(self._column(name)[chosen] for name in ("t_in", "t_out", "heat")))
+        # All streams are shifted at once as if hot and as if cold, and each keeps what is true of it.
+        both = Shifted.of([StreamProfile("", "", hot, *self._columns) for hot in (True, False)])
+        own = np.arange(len(self.streams)), np.array([s.kind == "cold" for s in self.streams], dtype=int)
+        return Shifted(both.inlet[own], both.outlet[own], both.heat[own])
 
 
 def pinch(

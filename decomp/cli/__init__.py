@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from decomp.cli import cases, designs, searches, studies
+from decomp.cli import cases, designs, pinch, searches, studies
 from decomp.cli.output import NoticeHandler, print_json, tell
 from decomp.errors import DecompError
 from decomp.version import __version__
@@ -31,6 +31,7 @@ for command in (
     designs.report,
     studies.sweep,
     studies.reproduce,
+    pinch.pinch,
     cases.check,
     cases.cases,
     cases.models,

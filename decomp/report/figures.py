@@ -1,7 +1,10 @@
-"""The report's plots as Matplotlib figures, which `figure.savefig` writes as PNG, SVG or PDF.
+"""The report's plots as Matplotlib figures, which `save` writes as PNG, SVG or PDF.
 
 Each function draws on `ax` if one is given, and otherwise on a new figure. None touches pyplot's state.
 """
+
+from os import PathLike
+from pathlib import Path
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -29,7 +32,9 @@ __all__ = [
     "impacts",
     "integrated_curves",
     "levels",
+    "pinch_curves",
     "sankey",
+    "save",
 ]
 
 
@@ -62,6 +67,14 @@ def carnot_curves(curves: Pinch, *, ax: Axes | None = None) -> Figure:
 def grand_composite(curves: Pinch, *, ax: Axes | None = None) -> Figure:
     """The residual heat at each shifted temperature."""
     return draw(curve_charts.grand_composite_chart(curves), ax)
+
+
+def pinch_curves(curves: Pinch) -> Figure:
+    """The composite, grand composite and Carnot curves, one above the other."""
+    figure = Figure(figsize=(8, 12), dpi=150, layout="constrained")
+    for plot, ax in zip((composite_curves, grand_composite, carnot_curves), figure.subplots(3), strict=True):
+        plot(curves, ax=ax)
+    return figure
 
 
 def integrated_curves(
@@ -116,6 +129,17 @@ def impacts(result: Result, impact: str = "co2", *, ax: Axes | None = None) -> F
 def exergy(result: Result, period: str | int | None = None, *, ax: Axes | None = None) -> Figure:
     """Where exergy is destroyed and lost, in the year or in one period."""
     return draw(design_charts.exergy_chart(result, period), ax)
+
+
+def save(figure: Figure, path: str | PathLike[str]) -> None:
+    """Write a figure in the format that the path's ending names."""
+    if Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"{path} names no format of a figure. End it with .png, .svg or .pdf.")
+    try:
+        figure.savefig(Path(path))
+    except OSError as error:
+        cure = "Choose a folder that exists, and that you may write to."
+        raise InputError(f"{path} cannot be written: {error.strerror}. {cure}") from None
 
 
 def _balance(result: Result, name: str | None) -> Balance:

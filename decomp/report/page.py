@@ -17,7 +17,7 @@ from decomp.errors import InputError
 from decomp.master.run import Run
 from decomp.report import run_charts, summary
 from decomp.report.packing import Packer
-from decomp.report.selection import Selection, select
+from decomp.report.selection import Selection
 from decomp.report.style import Scale, title_of, unit_colours
 
 SECONDS = 7.0
@@ -25,10 +25,14 @@ MOST_BYTES = 10_000_000
 _MARGIN = 600_000  # bytes for the text, the steps' names and the tags around each design
 
 
-def write_report(run: Run, path: str | PathLike[str] | None = None, *, seconds: float = SECONDS) -> Path:
+def write_report(
+    run: Run, path: str | PathLike[str] | None = None, *, seconds: float = SECONDS, full_year: bool = False
+) -> Path:
     """Write the report of a run, by default as `report.html` in its folder, and return its path.
 
     As many designs are shown in detail as can be dispatched again within `seconds`, and fit in 10 MB.
+    On typical days, the highlighted designs are also run over the whole series where that fits the time;
+    with `full_year` they always are, which can take minutes.
     """
     deadline = time.monotonic() + seconds
     if not isinstance(run, Run):
@@ -43,7 +47,7 @@ def write_report(run: Run, path: str | PathLike[str] | None = None, *, seconds: 
         target = target / "report.html" if target.is_dir() else target
         partial = target.with_name(f".{target.name}.partial")
         partial.touch()  # so that a bad path is refused before the work
-        partial.write_text(_page(run, deadline), encoding="utf-8", errors="replace")
+        partial.write_text(_page(run, deadline, full_year), encoding="utf-8", errors="replace")
         partial.replace(target)
     except OSError as error:
         cure = "Choose a folder that exists, and that you may write to."
@@ -55,7 +59,7 @@ def write_report(run: Run, path: str | PathLike[str] | None = None, *, seconds: 
     return target
 
 
-def _page(run: Run, deadline: float) -> str:
+def _page(run: Run, deadline: float, full_year: bool) -> str:
     case, packer = run.case, Packer()
     roles, scales = run_charts.highlights(run), run_charts.indicator_scales(run)
     tables = []
@@ -67,7 +71,10 @@ def _page(run: Run, deadline: float) -> str:
     overview = packer.pack(_overview(run, roles, listed, scales))
     plotly = (resources.files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
     room = MOST_BYTES - _MARGIN - len(plotly.encode()) - len(overview)
-    chosen = select(run, list(roles), listed, packer, deadline, room)
+    chosen = Selection(run, deadline, room, packer)
+    if roles:
+        chosen.add_highlights(list(roles), full_year=full_year)
+        chosen.add_others(listed)
 
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True

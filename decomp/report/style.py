@@ -44,13 +44,12 @@ def scale_for(unit: str, values: Iterable[float | None]) -> Scale:
     largest = max((abs(v) for v in values if v is not None and math.isfinite(v)), default=0.0)
     if not unit or largest < 1e4:
         return Scale(unit)
-    thousands = max(int(math.log10(largest / 2) // 3), 1)
     head, slash, tail = unit.partition("/")
     for names in _PREFIXED:
         if head in names:
-            thousands = min(thousands, len(names) - 1 - names.index(head))
+            thousands = min(int(math.log10(largest / 10) // 3), len(names) - 1 - names.index(head))
             return Scale(names[names.index(head) + thousands] + slash + tail, 1e-3**thousands)
-    thousands = min(thousands, len(_WORDS) - 1)
+    thousands = min(int(math.log10(largest) // 3), len(_WORDS) - 1)
     return Scale(_WORDS[thousands] + unit, 1e-3**thousands)
 
 

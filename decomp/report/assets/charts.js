@@ -16,12 +16,14 @@ const svg = (tag, attributes = {}, ...children) =>
 // Plotly reads tags, entities and %{templates} in its labels.
 const literal = (text) => text.replace(/[&<>%$]/g, (sign) => `&#${sign.charCodeAt(0)};`);
 
+const formats = []; // by decimals; they are slow to make
+
 function figure(value, digits = 3) {
   if (value === null || !Number.isFinite(value)) return "–";
   if (Math.abs(value) < 1e-9) return "0";
   const decimals = Math.max(digits - 1 - Math.floor(Math.log10(Math.abs(value))), 0);
-  const options = { minimumFractionDigits: decimals, maximumFractionDigits: decimals };
-  return value.toLocaleString("en", options).replace("-", "−");
+  formats[decimals] ??= new Intl.NumberFormat("en", { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
+  return formats[decimals].format(value).replace("-", "−");
 }
 
 function wrapped(text, width) {
@@ -111,6 +113,10 @@ function drawPlot(box, chart, names, adapt = () => {}) {
     zerolinecolor: given.from_zero ? DARK : PALE, rangemode: given.from_zero ? "tozero" : "normal",
     exponentformat: "none", separatethousands: true, hoverformat: ",.4~r",
   });
+  const outwards = (value, along) => {
+    const all = chart.series.flatMap((series) => (series.designs.length ? series[along] : []));
+    return value > all.reduce((sum, each) => sum + each, 0) / all.length ? 1 : -1;
+  };
   const layout = {
     height: 400, margin: { l: 10, r: 10, t: 30, b: 10 }, barmode: "relative", bargap: 0.25,
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: INK },
@@ -119,7 +125,7 @@ function drawPlot(box, chart, names, adapt = () => {}) {
     showlegend: chart.series.length > 1 || chart.series.some((series) => series.colour !== INK),
     legend: { tracegroupgap: 0, traceorder: "normal" },
     annotations: chart.callouts.map(([x, y, text]) => ({
-      x, y, text: literal(text), ax: -26, ay: -30, arrowhead: 0, arrowwidth: 1, standoff: 5,
+      x, y, text: literal(text), ax: 34 * outwards(x, "x"), ay: -26 * outwards(y, "y"), arrowhead: 0, arrowwidth: 1, standoff: 5,
       bgcolor: "#fff", bordercolor: DARK, borderpad: 2,
     })),
   };

@@ -64,6 +64,7 @@ async function drawFront(box, chart) {
       if (!designs.length) return void (traces[at].hoverinfo = "skip");
       Object.assign(traces[at], { customdata: designs, hovertext: designs.map(describe), hoverinfo: "text" });
       Object.assign(traces[at].marker, { size: designs.map((design) => (hasDetails(design) ? 10 : 5)), opacity: 1 });
+      traces[at].marker.line.width = designs.map((design) => (hasDetails(design) ? 0.8 : 0));
     });
     const marker = { symbol: "circle-open", size: 20, color: INK, line: { width: 2.5 } };
     traces.push({ ...ring(), mode: "markers", marker, hoverinfo: "skip", showlegend: false });
@@ -103,7 +104,7 @@ function indicatorsPanel(design, row) {
   const head = () => compared && html("tr", {}, ["", "Typical days", "Whole series", "Change", ""].map((name) => html("th", { class: "figure" }, name)));
   const table = (items) => html("div", { class: "scroll" }, html("table", {}, head(), items.map(line)));
   const main = run.indicators.filter((item) => item.objective || item.main);
-  const untried = "These figures are from typical days. From Python, run.full_year(" + design + ") gives those of the whole series.";
+  const untried = `These figures are from typical days. For the whole series: run.full_year(${design}), or write_report(run, full_year=True).`;
   return html("div", { class: "panel", id: "indicators" }, html("h3", {}, "Indicators"),
     typeof year === "string" && html("p", { class: "warning" }, `Over the whole series: ${year}`),
     run.typicalDays && !year && html("p", { class: "note" }, untried),
@@ -143,7 +144,7 @@ async function openDesign(design, scroll) {
   if (details) {
     const panels = [
       ["costs", "", details.costs],
-      ["impacts", "", details.impacts.map((chart) => [chart.title, chart]), ["Impact"]],
+      ["impacts", "", details.impacts],
       ["dispatch", "wide", details.operation, ["Balance", "View of the dispatch"]],
       ["levels", "wide", details.levels, ["Steps"]],
       ["sankey", "wide", details.sankey],
@@ -153,7 +154,8 @@ async function openDesign(design, scroll) {
     // Where one of a pair of half-width panels is missing, the other takes the row.
     const alone = { costs: !details.impacts.length, exergy: !details.curves.length };
     const boxes = panels.map(([id, width]) => body.appendChild(html("div", { class: `panel ${alone[id] ? "wide" : width}`, id })));
-    await Promise.all(panels.map(([, , content, menus], at) => showPanel(boxes[at], content, menus)));
+    const showAll = (box, charts) => charts.map((chart) => showPanel(box.appendChild(html("div", { class: "part" })), chart));
+    await Promise.all(panels.flatMap(([, , content, menus], at) => (menus ? showPanel(boxes[at], content, menus) : showAll(boxes[at], [content].flat()))));
   }
   body.dataset.shown = design;
   if (scroll) byId("design").scrollIntoView({ behavior: "smooth" });
