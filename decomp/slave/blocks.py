@@ -4,7 +4,6 @@ A row that holds one operating column becomes a bound. A binary that only choose
 bounds (a minimum load, one way at a time) leaves the matrix, and becomes a switch to branch on.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,6 +12,10 @@ from scipy.sparse.csgraph import connected_components
 
 from decomp.case.grid import Floats, Integers
 from decomp.slave.program import Flags, Problem, Program
+
+TOLERANCE = 1e-7
+# Far below the solver's tolerance, as a binary may multiply a large bound.
+WHOLE = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,61 +26,60 @@ class Switches:
     factors: Floats
     limits: Floats
 
+    def excess(self, x: Floats) -> Floats:
+        """By how much `x` breaks each condition."""
+        return self.factors * x[self.columns] - self.limits
+
 
 @dataclass(frozen=True, eq=False)
 class Block:
     problem: Problem  # without its switches
     switches: Switches
 
-
-@dataclass(frozen=True, eq=False)
-class _Layout:
-    matrix: sparse.csc_array
-    rows: slice
-    columns: slice
-    switches: slice
+    def broken(self, x: Floats) -> Integers:
+        """The columns in which a solution of the LP breaks a switch, or is not whole."""
+        switches = self.switches.columns[self.switches.excess(x).min(axis=1) > TOLERANCE, 0]
+        return np.append(switches, np.flatnonzero(self.problem.integer & (np.abs(x - np.round(x)) > WHOLE)))
 
 
 class Decomposition:
-    """Splits a program once. `blocks` then fills in each design's bounds and costs."""
+    """Splits a program once, ordering its rows and columns by block. `fixed` then fills in a design."""
 
     def __init__(self, program: Program) -> None:
         whole = program.problem
         self._whole = whole
         self._design = np.flatnonzero(program.design)
-        self._by_design = sparse.csr_array(whole.matrix[:, self._design])
-        operating = whole.matrix @ sparse.diags_array((~program.design).astype(float))
-        operating.eliminate_zeros()
-        operating = sparse.csc_array(operating)
-        operating.sort_indices()
-        lengths = np.bincount(operating.indices, minlength=operating.shape[0])
+        self._by_design = whole.matrix[:, self._design]
+        height, width = whole.matrix.shape
+        operating = _without_columns(whole.matrix, program.design)
+        lengths = np.bincount(operating.indices, minlength=height)
 
-        is_switch, switch_rows, switch_factors = _find_switches(program, operating, lengths)
-        kept = sparse.csr_array(operating @ sparse.diags_array((~is_switch).astype(float)))
-        kept.eliminate_zeros()
-        in_switch = np.zeros(len(lengths), dtype=bool)
+        self.is_switch, switch_rows, switch_factors = _find_switches(program, operating, lengths)
+        kept = _without_columns(operating, self.is_switch).tocsr()
+        in_switch = np.zeros(height, dtype=bool)
         in_switch[switch_rows] = True
         self._bounds = np.flatnonzero((lengths == 1) & ~in_switch)
         rows = np.flatnonzero((lengths > 1) & ~in_switch)
-        columns = np.flatnonzero(~program.design & ~is_switch)
+        columns = np.flatnonzero(~program.design & ~self.is_switch)
 
-        # Blocks are the connected parts. Those with nothing to branch on are solved as one.
-        links = sparse.csr_array(abs(kept[rows]).T)
-        pairs = kept.indices[kept.indptr[switch_rows]].reshape(-1, 2)
-        count = operating.shape[1]
-        graph = sparse.coo_array((np.ones(len(pairs)), (pairs[:, 0], pairs[:, 1])), shape=(count, count))
-        _, labels = connected_components(
-            sparse.block_array([[graph, links], [links.T, None]]), directed=False
+        # Blocks are the connected parts, with each column joined to the first of its row or its switch.
+        first = np.append(kept.indices, 0)[kept.indptr[:-1]]
+        pairs = first[switch_rows]
+        ends = (
+            np.append(np.repeat(first, np.diff(kept.indptr)), pairs[:, 0]),
+            np.append(kept.indices, pairs[:, 1]),
         )
-        branching = np.union1d(labels[pairs[:, 0]], labels[columns[whole.integer[columns]]])
-        labels = np.where(np.isin(labels, branching), labels, -1)
+        graph = sparse.coo_array((np.ones(len(ends[0])), ends), shape=(width, width))
+        _, labels = connected_components(graph, directed=False)
 
         by_block = np.argsort(labels[pairs[:, 0]], kind="stable")
         self.columns = columns[np.argsort(labels[columns], kind="stable")]
-        self._rows = rows[np.argsort(labels[count:], kind="stable")]
-        position = np.zeros(count, dtype=np.int64)
+        self._rows = rows[np.argsort(labels[first[rows]], kind="stable")]
+        self.labels = labels[self.columns]  # the block of each of `columns`
+        self._row_labels, self._switch_labels = labels[first[self._rows]], labels[pairs[by_block, 0]]
+        position = np.zeros(width, dtype=np.int64)
         position[self.columns] = np.arange(len(columns))
-        self._bound_columns = position[kept.indices[kept.indptr[self._bounds]]]
+        self._bound_columns = position[first[self._bounds]]
         self._bound_factors = kept.data[kept.indptr[self._bounds]]
 
         # Each side of a switch is turned into `<=`, with the binary at the value that makes it bind.
@@ -86,16 +88,11 @@ class Decomposition:
         self._switch_shift = np.maximum(switch_factors[by_block] * self._switch_signs, 0.0)
         self._switch_columns = position[pairs[by_block]]
         self._switch_factors = kept.data[kept.indptr[self._switch_rows]] * self._switch_signs
+        self._matrix = kept[self._rows].tocsc()[:, self.columns]
+        self._parts: dict[int, tuple[slice, slice, slice, sparse.csc_array]] = {}
 
-        ordered = sparse.csc_array(kept[self._rows][:, self.columns])
-        groups = (np.sort(labels[count:]), labels[self.columns], labels[pairs[by_block, 0]])
-        self._layouts = []
-        for label in np.unique(groups[1]):
-            spans = [slice(*np.searchsorted(group, [label, label + 1])) for group in groups]
-            self._layouts.append(_Layout(sparse.csc_array(ordered[spans[0], spans[1]]), *spans))
-
-    def blocks(self, design: Floats, cost: Floats, upper: Floats) -> Iterator[tuple[slice, Block]]:
-        """Each block with its place in `columns`. The arguments have a value for each program column."""
+    def fixed(self, design: Floats, cost: Floats, upper: Floats) -> Block:
+        """All the blocks as one, over `columns`. The arguments have a value for each program column."""
         whole = self._whole
         used = self._by_design @ design[self._design]
         row_lower, row_upper = whole.row_lower - used, whole.row_upper - used
@@ -107,20 +104,41 @@ class Decomposition:
         upper[integer] = np.floor(upper[integer] + 1e-9)
         sides = self._switch_rows
         limits = np.where(self._switch_signs > 0, row_upper[sides], -row_lower[sides]) - self._switch_shift
-        row_lower, row_upper = row_lower[self._rows], row_upper[self._rows]
-        for layout in self._layouts:
-            rows, columns, switches = layout.rows, layout.columns, layout.switches
-            problem = Problem(
-                layout.matrix,
-                row_lower[rows],
-                row_upper[rows],
-                lower[columns],
-                upper[columns],
-                integer[columns],
-                cost[columns],
-            )
-            local = self._switch_columns[switches] - columns.start
-            yield columns, Block(problem, Switches(local, self._switch_factors[switches], limits[switches]))
+        return Block(
+            Problem(self._matrix, row_lower[self._rows], row_upper[self._rows], lower, upper, integer, cost),
+            Switches(self._switch_columns, self._switch_factors, limits),
+        )
+
+    def part(self, everything: Block, label: int) -> tuple[slice, slice, Block]:
+        """One block of what `fixed` gave, after its rows and its columns there."""
+        if label not in self._parts:
+            groups = (self._row_labels, self.labels, self._switch_labels)
+            rows, columns, pairs = (slice(*np.searchsorted(of, [label, label + 1]).tolist()) for of in groups)
+            self._parts[label] = rows, columns, pairs, self._matrix[rows, columns]
+        rows, columns, pairs, matrix = self._parts[label]
+        problem, switches = everything.problem, everything.switches
+        block = Block(
+            Problem(
+                matrix,
+                problem.row_lower[rows],
+                problem.row_upper[rows],
+                problem.lower[columns],
+                problem.upper[columns],
+                problem.integer[columns],
+                problem.cost[columns],
+            ),
+            Switches(
+                switches.columns[pairs] - columns.start, switches.factors[pairs], switches.limits[pairs]
+            ),
+        )
+        return rows, columns, block
+
+
+def _without_columns(matrix: sparse.csc_array, dropped: Flags) -> sparse.csc_array:
+    emptied = matrix.copy()
+    emptied.data[np.repeat(dropped, np.diff(matrix.indptr))] = 0.0
+    emptied.eliminate_zeros()
+    return emptied
 
 
 def _find_switches(
@@ -135,7 +153,9 @@ def _find_switches(
     rows, factors = operating.indices[entries], operating.data[entries]
     at_most, at_least = np.isinf(whole.row_lower[rows]), np.isinf(whole.row_upper[rows])
     pull = np.sign(factors) * np.where(at_most, 1, -1)
-    integers = abs(operating).sign() @ whole.integer.astype(float)
+    integers = np.bincount(
+        operating.indices, np.repeat(whole.integer, np.diff(operating.indptr)), len(lengths)
+    )
     simple = (lengths[rows] == 2) & (integers[rows] == 1) & (at_most | at_least)
     fits = simple.all(axis=1) & (pull.sum(axis=1) == 0)
     is_switch = np.zeros_like(binary)

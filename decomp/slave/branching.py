@@ -7,10 +7,9 @@ import numpy as np
 
 from decomp.case.grid import Floats
 from decomp.slave import highs as solver
-from decomp.slave.blocks import Block, with_binaries
+from decomp.slave.blocks import TOLERANCE, WHOLE, Block, with_binaries
 from decomp.slave.highs import Highs, Solution
 
-TOLERANCE = 1e-7
 # Past this many LPs, the cuts and heuristics of HiGHS's own search are worth its start-up cost.
 MOST_NODES = 400
 # So they are at once, where this many conditions are broken at the root.
@@ -28,8 +27,7 @@ def solve_block(highs: Highs, block: Block, basis: Any, gap: float, deadline: fl
     problem = block.problem
     has_integers = bool(problem.integer.any())
     solver.load(highs, problem.relaxed() if has_integers else problem)
-    if basis is not None:
-        highs.setBasis(basis)
+    highs.setBasis(basis)
     search = _Search(highs, block, gap, has_integers)
     try:
         status = search.visit()
@@ -91,7 +89,7 @@ class _Search:
         switches = self.switches
         if not len(switches.columns):
             return []
-        excess = switches.factors * x[switches.columns] - switches.limits
+        excess = switches.excess(x)
         broken = np.minimum(excess[:, 0], excess[:, 1])
         worst = broken.argmax()
         if broken[worst] <= TOLERANCE:
@@ -109,8 +107,7 @@ class _Search:
             return []
         counts = x[self.integers]
         broken = np.abs(counts - np.round(counts))
-        # Far below the solver's tolerance, as a binary may multiply a large bound.
-        if broken.max() <= 1e-11:
+        if broken.max() <= WHOLE:
             return []
         self._check_count(broken)
         worst = broken.argmax()

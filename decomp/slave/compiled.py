@@ -1,7 +1,7 @@
 """The fast path: compile the formulation once, and re-solve it block by block for each design."""
 
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,8 @@ from decomp.slave.diagnosis import infeasible, out_of_time
 from decomp.slave.dispatch import Dispatch, Key, settled, unbounded
 from decomp.slave.formulation import formulate
 from decomp.slave.ledger import dispatch_weights
-from decomp.slave.program import compile_program
+from decomp.slave.program import Program, compile_program
+from decomp.slave.restream import differ_in_streams_alone, with_streams
 
 # A hard block gets an equal share of the time that is left, so that the later ones have some too.
 # Most of many blocks are easy, so the time is cut into no more shares than this.
@@ -24,7 +25,7 @@ MOST_SHARES = 10
 
 
 class CompiledSlave:
-    """Compiles again only when a design changes a unit model's parameters."""
+    """Compiles again only when a design's parameters change more of a unit than its streams."""
 
     def __init__(self, case: Case) -> None:
         self._case = case
@@ -32,22 +33,35 @@ class CompiledSlave:
         self._plant: _CompiledPlant | None = None
 
     def solve(self, design: Design) -> Dispatch:
-        modes = self._case.modes(design.parameters)
-        if self._plant is None or any(modes[name] is not self._plant.modes[name] for name in modes):
-            self._plant = _CompiledPlant(self._case, modes, self._highs)
-        return self._plant.solve(design)
+        case, plant = self._case, self._plant
+        modes = case.modes(design.parameters)
+        if plant is None or any(modes[name] is not plant.modes[name] for name in modes):
+            reusable = plant is not None and differ_in_streams_alone(plant.modes, modes)
+            program = plant.program if plant and reusable else compile_program(formulate(case, modes))
+            # After a fresh compilation too, so that the order of the rows owes nothing to history.
+            varies = any(unit.technology.ranges for unit in case.units.values())
+            program = with_streams(program, case, modes) if varies else program
+            plant = self._plant = _CompiledPlant(case, modes, program, self._highs)
+            if not varies:
+                plant.store_basis()
+        return plant.solve(design)
 
 
 class _CompiledPlant:
-    def __init__(self, case: Case, modes: Modes, highs: solver.Highs) -> None:
-        self.case, self.modes, self.highs = case, modes, highs
-        self.program = compile_program(formulate(case, modes))
-        self.decomposition = Decomposition(self.program)
-        self.size_columns = [self.program.columns[Key("size", name)][0] for name in case.units]
-        # Warm starts break ties by history, so every design starts from the bases of one fixed design.
-        self.bases: dict[int, Any] = {}
-        if not any(unit.technology.ranges for unit in case.units.values()):
-            self._store_bases()
+    def __init__(self, case: Case, modes: Modes, program: Program, highs: solver.Highs) -> None:
+        self.case, self.modes, self.program, self.highs = case, modes, program, highs
+        self.decomposition = Decomposition(program)
+        self.size_columns = [program.columns[Key("size", name)][0] for name in case.units]
+        self.basis: Any = None
+
+    def store_basis(self) -> None:
+        """Warm starts break ties by history, so every design starts from the basis of one fixed design."""
+        units = self.case.units
+        halves = {name: unit.size.maximum / 2 for name, unit in units.items() if unit.size.kind == "chosen"}
+        cost, _ = self.program.weighted(dispatch_weights(sum(self.case.co2_tax) / 2))
+        x = self._sized(Design(halves).capacities(self.case))
+        if self._relax(self.decomposition.fixed(x, cost, self.program.problem.upper), np.inf) == "optimal":
+            self.basis = self.highs.getBasis()
 
     def solve(self, design: Design) -> Dispatch:
         case, program = self.case, self.program
@@ -66,38 +80,38 @@ class _CompiledPlant:
         gap = (solution.objective - solution.bound) / max(abs(solution.objective), 1e-9)
         return settled(case, self.modes, design.sizes, program.quantities(solution.x), gap)
 
-    def _blocks(
-        self, sizes: Mapping[str, float], cost: Floats, upper: Floats
-    ) -> Iterator[tuple[slice, Block]]:
-        design = np.zeros_like(cost)
-        design[self.size_columns] = list(sizes.values())
-        return self.decomposition.blocks(design, cost, upper)
+    def _sized(self, sizes: Mapping[str, float]) -> Floats:
+        x = np.zeros_like(self.program.shortfall)
+        x[self.size_columns] = list(sizes.values())
+        return x
+
+    def _relax(self, everything: Block, deadline: float) -> solver.Status:
+        solver.load(self.highs, everything.problem.relaxed())
+        solver.limit_time(self.highs, deadline)
+        if self.basis is not None:
+            self.highs.setBasis(self.basis)
+        return solver.run(self.highs)
 
     def _solve(self, sizes: Mapping[str, float], cost: Floats, upper: Floats) -> solver.Solution:
-        settings = self.case.spec.operation
+        """One LP for all the blocks; then a search in each block whose solution breaks a condition."""
+        settings, decomposition = self.case.spec.operation, self.decomposition
         deadline = time.monotonic() + settings.time_limit
-        solver.limit_time(self.highs, deadline)
-        x, objective, bound = np.zeros_like(cost), 0.0, 0.0
-        x[self.size_columns] = list(sizes.values())
-        blocks = list(self._blocks(sizes, cost, upper))
-        for done, (place, block) in enumerate(blocks):
+        x = self._sized(sizes)
+        everything = decomposition.fixed(x, cost, upper)
+        if (status := self._relax(everything, deadline)) != "optimal":
+            return solver.Solution(status)
+        operation, undecided = solver.values(self.highs), 0.0
+        broken = np.unique(decomposition.labels[everything.broken(operation)]).tolist()
+        basis = solver.Basis(self.highs.getBasis())
+        for done, label in enumerate(broken):
+            rows, columns, block = decomposition.part(everything, label)
             now = time.monotonic()
-            until = now + (deadline - now) / min(len(blocks) - done, MOST_SHARES)
-            solution = solve_block(self.highs, block, self.bases.get(place.start), settings.gap, until)
+            until = now + (deadline - now) / min(len(broken) - done, MOST_SHARES)
+            solution = solve_block(self.highs, block, basis.part(rows, columns), settings.gap, until)
             if not solution.found:
                 return solution
-            x[self.decomposition.columns[place]] = solution.x
-            objective, bound = objective + solution.objective, bound + solution.bound
-        return solver.Solution("optimal", x, objective, bound)
-
-    def _store_bases(self) -> None:
-        units = self.case.units
-        halves = {name: unit.size.maximum / 2 for name, unit in units.items() if unit.size.kind == "chosen"}
-        cost, _ = self.program.weighted(dispatch_weights(sum(self.case.co2_tax) / 2))
-        solver.limit_time(self.highs, np.inf)
-        for place, block in self._blocks(
-            Design(halves).capacities(self.case), cost, self.program.problem.upper
-        ):
-            solver.load(self.highs, block.problem.relaxed())
-            if solver.run(self.highs) == "optimal":
-                self.bases[place.start] = self.highs.getBasis()
+            operation[columns] = solution.x
+            undecided += solution.objective - solution.bound
+        x[decomposition.columns] = operation
+        objective = float((cost[decomposition.columns] * operation).sum())
+        return solver.Solution("optimal", x, objective, objective - undecided)

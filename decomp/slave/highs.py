@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Literal
 
 import highspy
@@ -35,6 +36,23 @@ class Solution:
     @property
     def found(self) -> bool:
         return self.objective < np.inf
+
+
+class Basis:
+    """The basis of an LP of independent blocks, which holds a basis for each of them."""
+
+    def __init__(self, basis: Any) -> None:
+        self._basis = basis
+
+    @cached_property
+    def _statuses(self) -> tuple[list[Any], list[Any]]:
+        return self._basis.row_status, self._basis.col_status
+
+    def part(self, rows: slice, columns: slice) -> Any:
+        basis = highspy.HighsBasis()
+        basis.row_status, basis.col_status = self._statuses[0][rows], self._statuses[1][columns]
+        basis.valid, basis.alien = True, False
+        return basis
 
 
 def new_highs(**options: object) -> Highs:

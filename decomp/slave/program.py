@@ -52,6 +52,7 @@ class Program:
     totals: Mapping[str, tuple[Floats, float]]  # the factors of the columns, and a constant
     columns: Mapping[Key, Integers]
     design: Flags  # the columns of the design, not of the operation
+    cascade: Flags  # the rows of the heat cascades
     # With these upper bounds the elastic columns are free, and this cost adds them up to the shortfall.
     elastic_upper: Floats
     shortfall: Floats
@@ -74,6 +75,7 @@ def compile_program(plant: "Formulation") -> Program:
     import pyomo.core as pyo
     from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
 
+    from decomp.slave.formulation.cascade import FAMILY
     from decomp.slave.formulation.model import linear
 
     # The compiler drops unused columns, so a last objective mentions every quantity.
@@ -101,7 +103,7 @@ def compile_program(plant: "Formulation") -> Program:
     elastic_upper, shortfall = upper.copy(), np.zeros(len(index))
     for variable, bound, weight in plant.elastic:
         elastic_upper[index[id(variable)]], shortfall[index[id(variable)]] = bound, weight
-    costs = form.c.toarray()
+    costs, cascade = form.c.toarray(), plant.families.get(FAMILY)
     return Program(
         problem=problem,
         totals={name: (costs[row], float(form.c_offset[row])) for row, name in enumerate(plant.totals)},
@@ -110,6 +112,7 @@ def compile_program(plant: "Formulation") -> Program:
             for key, variables in plant.quantities.items()
         },
         design=design,
+        cascade=np.array([row.constraint.parent_component() is cascade for row in form.rows], dtype=bool),
         elastic_upper=elastic_upper,
         shortfall=shortfall,
     )

@@ -105,8 +105,5 @@ class _Dispatch:
         """`best`, if it meets every demand and breaks no switch."""
         if (best.x * self.program.shortfall).sum() > 1e-6:
             return None
-        for place, block in self.decomposition.blocks(best.x, self.problem.cost, self.problem.upper):
-            switches, x = block.switches, best.x[self.decomposition.columns[place]]
-            if ((switches.factors * x[switches.columns] - switches.limits) > 1e-6).all(axis=1).any():
-                return None
-        return best
+        everything = self.decomposition.fixed(best.x, self.problem.cost, self.problem.upper)
+        return None if len(everything.broken(best.x[self.decomposition.columns])) else best

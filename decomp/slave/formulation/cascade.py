@@ -4,51 +4,69 @@ The residual heat that passes down through a temperature is the net heat of all 
 may not be negative, and nothing is left at the bottom. Writing it as that sum needs no variables.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from decomp.case.case import Case, Modes
 from decomp.case.grid import Floats
 from decomp.slave.dispatch import Key
 from decomp.slave.formulation.model import Formulation, linear
 from decomp.slave.heat import Shifted
 
 ROUNDING = 1e-12
+FAMILY = "heat_cascade"
 
 
 def add_cascades(plant: Formulation) -> None:
     for site in plant.case.sites:
-        _add_cascade(plant, site)
+        keys, steps = cascade_rows(plant.case, plant.modes, site)
+        columns = [plant.quantities.get(key) or plant.shortfall(key) for key in keys]
+        for step, rows in enumerate(steps):
+            variables = [column[step] for column in columns]
+            *residuals, bottom = (
+                linear(zip(row, variables, strict=True), demand) for *row, demand in rows.tolist()
+            )
+            for residual in residuals:
+                plant.require(FAMILY, residual >= 0)
+            plant.require(FAMILY, bottom == 0)
 
 
-def _add_cascade(plant: Formulation, site: str) -> None:
-    # A column for each mode that has streams here, and a last one for the demands, whose load is 1.
-    owners = [
-        (plant.load(unit, mode.name), streams)
-        for unit, modes in plant.modes.items()
-        for mode in modes
+def cascade_rows(case: Case, modes: Modes, site: str) -> tuple[list[Key], Iterator[Floats]]:
+    """The quantities in a site's cascade, and for each step the residual heats, with the bottom's last.
+
+    A row has a factor for each quantity, and then the demands' own heat.
+    """
+    owned = {
+        Key("load", unit, mode.name): streams
+        for unit, profiles in modes.items()
+        for mode in profiles
         if (streams := [stream for stream in mode.streams if stream.site == site])
+    }
+    demanded = [
+        stream for demand in case.demands.values() for stream in demand.streams if stream.site == site
     ]
-    demanded = [s for demand in plant.case.demands.values() for s in demand.streams if s.site == site]
-    groups = [*(streams for _, streams in owners), demanded]
+    groups = [*owned.values(), [], [], demanded]
     if not any(groups):
-        return
+        return [], iter(())
     shifted = Shifted.of([stream for group in groups for stream in group])
     column_of = np.repeat(np.eye(len(groups)), [len(group) for group in groups], axis=0)
-    lacking, surplus = plant.shortfall(Key("lacking_heat", site)), plant.shortfall(Key("surplus_heat", site))
-    for step in plant.steps:
+
+    def rows(step: int) -> Floats:
         table = shifted.at(step)
-        variables = [*(load[step] for load, _ in owners), lacking[step]]
-        closing = table.heat @ column_of
+        bottom = table.heat @ column_of
         residuals = table.heat_above(*table.pinch_candidates()) @ column_of
-        for *factors, demand in _needed(residuals, closing).tolist():
-            plant.require("residual_heat", linear(zip([*factors, 1.0], variables, strict=True)) >= -demand)
-        *factors, demand = closing.tolist()
-        terms = zip([*factors, 1.0, -1.0], [*variables, surplus[step]], strict=True)
-        plant.require("cascade_closes", linear(terms) == -demand)
+        found = np.vstack([_needed(residuals, bottom), bottom])
+        # What is lacking would come in at the top, and what is in surplus would leave at the bottom.
+        found[:, -3], found[-1, -2] = 1.0, -1.0
+        return found
+
+    return [*owned, Key("lacking_heat", site), Key("surplus_heat", site)], map(rows, range(case.grid.steps))
 
 
-def _needed(rows: Floats, closing: Floats) -> Floats:
+def _needed(rows: Floats, bottom: Floats) -> Floats:
     """The rows that others do not imply. Loads are never negative, so a row implies any that is above it."""
-    implied = (rows >= -ROUNDING).all(axis=1) | (rows >= closing - ROUNDING).all(axis=1)
+    implied = (rows >= -ROUNDING).all(axis=1) | (rows >= bottom - ROUNDING).all(axis=1)
     rows = rows[~implied]
     above = (rows[:, None] >= rows[None] - ROUNDING).all(axis=2)
     # Of equal rows, the first stays.

@@ -35,7 +35,7 @@ class Formulation:
         # Variables that are held at zero, and are freed to measure what an infeasible plant lacks:
         # each with its upper bound then, and its weight in the shortfall.
         self.elastic: list[tuple[Variable, float, float]] = []
-        self._families: dict[str, Any] = {}
+        self.families: dict[str, Any] = {}
 
     def variables(
         self,
@@ -67,10 +67,10 @@ class Formulation:
         return created
 
     def require(self, family: str, relation: Any) -> None:
-        if family not in self._families:
-            self._families[family] = pyo.ConstraintList()
-            self.model.add_component(self._unique(family), self._families[family])
-        self._families[family].add(relation)
+        if family not in self.families:
+            self.families[family] = pyo.ConstraintList()
+            self.model.add_component(self._unique(family), self.families[family])
+        self.families[family].add(relation)
 
     def either(
         self, family: str, switch: Variable, off: Expression, on: Expression, most: Sequence[float]
