@@ -20,8 +20,8 @@ def _numbered(count: int) -> list[int]:
 
 RULES = ("follow_electric", "follow_thermal", "modified_base_load", "load_following", "cycle_charging")
 FOLLOW_ELECTRIC, FOLLOW_THERMAL, MODIFIED_BASE_LOAD, LOAD_FOLLOWING, CYCLE_CHARGING = _numbered(5)
-ROLES = ("renewable", "generator", "heater", "chiller", "thermal_chiller", "dump")
-RENEWABLE, GENERATOR, HEATER, CHILLER, THERMAL_CHILLER, DUMP = _numbered(6)
+ROLES = ("renewable", "generator", "heater", "chiller", "thermal_chiller", "cooler", "load_bank")
+RENEWABLE, GENERATOR, HEATER, CHILLER, THERMAL_CHILLER, COOLER, LOAD_BANK = _numbered(7)
 POWER, HEAT, COOLING = _numbered(3)  # the first carriers; fuels follow
 YES, NO = np.True_, np.False_
 
@@ -304,7 +304,7 @@ def dispose(plant: Plant, carrier: int) -> None:
     level_out(plant, carrier, may_charge=YES)
     if glut(plant, carrier) > TINY:
         turn_down(plant, RENEWABLE, carrier, glut(plant, carrier), round_up=NO)
-        turn_up(plant, DUMP, carrier, glut(plant, carrier), 0.0)
+        turn_up(plant, COOLER if carrier == HEAT else LOAD_BANK, carrier, glut(plant, carrier), 0.0)
 
 
 @_compiled

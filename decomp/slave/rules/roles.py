@@ -14,7 +14,7 @@ SERVICES = ("electricity", "heat", "cooling")
 _UNLIMITED = {"ramp": None, "min_up_hours": 0.0, "min_down_hours": 0.0, "max_running_hours": None}
 
 
-Role = Literal["renewable", "generator", "heater", "chiller", "thermal_chiller", "dump"]
+Role = Literal["renewable", "generator", "heater", "chiller", "thermal_chiller", "cooler", "load_bank"]
 
 
 def is_renewable(unit: Unit, modes: Sequence[ModeProfile]) -> bool:
@@ -43,7 +43,9 @@ def role_of(case: Case, unit: Unit, modes: Sequence[ModeProfile]) -> Role | None
         return "heater"
     if gives == {"cooling"}:
         return "thermal_chiller" if "heat" in takes else "chiller"
-    return "dump" if not gives and takes in ({"heat"}, {"heat", "electricity"}, {"electricity"}) else None
+    if not gives and takes and "fuel" not in takes:
+        return "cooler" if "heat" in takes else "load_bank"
+    return None
 
 
 def obstacles(case: Case, modes: Modes) -> Iterator[str]:

@@ -1,6 +1,5 @@
 """Random plants under every rule: the physics holds, and the optimiser is never beaten."""
 
-import contextlib
 from typing import get_args
 
 import numpy as np
@@ -79,10 +78,13 @@ def random_case(seed, steps):
 
 
 def by_rules(evaluator, sizes):
-    """The result of each rule that finds one. A store's least level can be beyond a plant."""
+    """Each rule's result. As any load may go unmet, only a leaking store's least level can be too much."""
+    stores = [unit.storage for name, unit in evaluator.case.units.items() if unit.storage and name in sizes]
     for rule in RULES:
-        with contextlib.suppress(decomp.InfeasibleError):
+        try:
             yield evaluator.evaluate(checked_design(evaluator.case, sizes, strategy=rule))
+        except decomp.InfeasibleError:
+            assert any(storage.min_level and storage.loss_per_hour for storage in stores)
 
 
 def assert_balances(result):

@@ -100,6 +100,13 @@ def test_a_dump_takes_that_heat_and_the_generator_powers_its_fan():
     check(plant, "follow_electric", {"load.engine": 8.8, "load.cooler": 8})
 
 
+def test_surplus_power_goes_to_a_load_bank_and_not_to_a_coolers_fan():
+    fan = converter(500.0, {"heat": -1.0, "electricity": -0.1})
+    bank = converter(3.0, {"electricity": -1.0})
+    plant = cogeneration(periods(electricity=2, heat=10), {"spill": False}, cooler=fan, bank=bank)
+    check(plant, "follow_thermal", {"load.engine": 5, "load.bank": 3, "load.cooler": 0})
+
+
 @pytest.mark.parametrize(
     ("terms", "engine"), [({"sell_limit": 3.0}, 5), ({"sell_from": []}, 0), ({"sell_from": ["engine"]}, 8)]
 )
