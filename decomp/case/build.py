@@ -10,6 +10,7 @@ import numpy as np
 
 from decomp.case.carriers import balances_at, read_carriers, read_fuels
 from decomp.case.case import Case
+from decomp.case.checks import MOST_UNITS, check_files, check_names, check_size
 from decomp.case.demands import network_conditions, read_demand
 from decomp.case.faults import Faults
 from decomp.case.gains import check_converters, check_trades
@@ -18,24 +19,19 @@ from decomp.case.indicators import catalogue
 from decomp.case.parts import Carrier, Demand, Unit
 from decomp.case.reference import reference_data
 from decomp.case.schema import CaseSpec, Column
-from decomp.case.source import Source, files_named, open_source
+from decomp.case.source import Source, open_source
 from decomp.case.tables import Table, read_table
 from decomp.case.technology import Setting
 from decomp.case.timeline import Timeline
 from decomp.case.units import candidates, exclusive_groups, named, read_unit, site_of
 from decomp.case.values import ABSOLUTE_ZERO, Values
-from decomp.errors import InputError, did_you_mean
+from decomp.errors import InputError
 from thermo_models import ModelError
 
 USUAL_OUTDOOR_TEMPERATURE = 15.0
 # A unit sized as needed is bounded by this many times the largest demand, unit or limit of a trade.
 CEILING = 100.0
 HIGHEST_CEILING = 1e12  # a limit of 1e15 that stands for none must not overflow the solver
-MOST_UNITS = 2000
-# Steps times units, carriers and demands. The formulation takes about 3 kB for each.
-MOST_PART_STEPS = 1_000_000
-# A series that is reduced to typical days is only read, and may be this many times as large.
-READ_ONLY_FACTOR = 20
 _WEATHER = {
     "outdoor_temperature": "°C",
     "irradiance": "W/m²",
@@ -56,7 +52,7 @@ def load_case(case: str | os.PathLike[str] | Mapping[str, Any]) -> Case:
 def build(source: Source) -> Case:
     faults = Faults(source.label)
     spec = _validated(source.data, faults)
-    _check_files(source, spec, faults)
+    check_files(source, spec, faults)
     open_table = _table_opener(source, spec)
     timeline = None
     with faults.at("time"):
@@ -83,33 +79,6 @@ def _validated(data: Mapping[str, Any], faults: Faults) -> CaseSpec:
     if spec is None:
         raise faults.error()
     return spec
-
-
-def _check_files(source: Source, spec: CaseSpec, faults: Faults) -> None:
-    files = files_named(source.data)
-    for name in spec.tables:
-        if name not in files:
-            advice = did_you_mean(name, files) if files else "Remove it."
-            faults.add(f'tables."{name}"', f"no key of the case names this file. {advice}")
-    if spec.extends is not None:
-        faults.add("extends", "cannot be changed once a case is loaded. Load a case that has it.")
-    if spec.remove:
-        faults.add("remove", "leaves out keys of another case. Add `extends`, or delete it.")
-
-
-def _check_size(spec: CaseSpec, units: int, values: Values) -> None:
-    """Refuse a case that is too large, before any of its profiles is made."""
-    label, steps = values.faults.label, values.grid.steps
-    if units > MOST_UNITS:
-        raise InputError(f"{label} has more than {MOST_UNITS:,} units, with its bands and sites. Split it.")
-    parts = units + len(spec.carriers) * max(len(spec.sites.names), 1) + len(spec.demands)
-    read_only = spec.time.typical_days is not None and values.reduced is None
-    limit = MOST_PART_STEPS * (READ_ONLY_FACTOR if read_only else 1)
-    if steps * parts > limit:
-        raise InputError(
-            f"{label} is too large: {steps:,} steps times {parts:,} units, carriers and demands is above the "
-            f"limit of {limit:,}. Use fewer units or longer steps, or a few typical_days under [time]."
-        )
 
 
 def _table_opener(source: Source, spec: CaseSpec) -> Callable[[str], Table]:
@@ -159,7 +128,8 @@ def _typical_days(
 def _assemble(source: Source, spec: CaseSpec, open_table: Callable[[str], Table], values: Values) -> Case:
     faults = values.faults
     found = list(islice(candidates(spec, faults), MOST_UNITS + 1))
-    _check_size(spec, len(found), values)
+    read_only = spec.time.typical_days is not None and values.reduced is None
+    check_size(faults.label, spec, values.grid.steps, len(found), read_only=read_only)
     _read_weather(spec, open_table, values)
     usual = np.full(values.grid.steps, USUAL_OUTDOOR_TEMPERATURE)
     outdoor = values.conditions.get("outdoor_temperature", usual)
@@ -192,7 +162,9 @@ def _assemble(source: Source, spec: CaseSpec, open_table: Callable[[str], Table]
             units[unit.name] = unit
     for name, carrier in carriers.items():
         if carrier.sell_from is not None:
-            sellers = named(f"carriers.{name.partition('@')[0]}.sell_from", carrier.sell_from, found, faults)
+            sellers = named(
+                f"carriers.{name.partition('@')[0]}.sell_from", carrier.sell_from, spec, found, faults
+            )
             carriers[name] = replace(carrier, sell_from=tuple(seller.name for seller in sellers))
 
     trades = [trade for carrier in carriers.values() for trade in (carrier.buy, carrier.sell) if trade]
@@ -221,10 +193,12 @@ def _assemble(source: Source, spec: CaseSpec, open_table: Callable[[str], Table]
         co2_tax=(float(tax[0]), float(tax[1])),
         cooling_ratio=(float(ratio[0]), float(ratio[1])),
         notices=tuple(
-            dict.fromkeys([*(values.timeline.notices if values.timeline else ()), *values.notices])
+            dict.fromkeys(
+                [*source.notices, *(values.timeline.notices if values.timeline else ()), *values.notices]
+            )
         ),
     )
-    _check_names(case, faults)
+    check_names(case, faults)
     if not faults:
         check_trades(carriers, case.grid.labels, faults)
         case = replace(case, notices=tuple(dict.fromkeys([*case.notices, *check_converters(case, faults)])))
@@ -271,38 +245,6 @@ def _with_ceilings(
             highest = float(np.ceil(ceiling / module) * module) if module else ceiling
             bounded[name] = replace(unit, size=replace(unit.size, maximum=highest))
     return bounded
-
-
-def _check_names(case: Case, faults: Faults) -> None:
-    spec = case.spec
-    for name in spec.search.objectives:
-        faults.known("search.objectives", name, case.indicators, "indicator")
-    if len(set(case.objectives)) < len(case.objectives):
-        faults.add("search.objectives", "names an indicator twice. Remove one.")
-    for name, limit in spec.limits.items():
-        faults.known(f"limits.{name}", name, case.indicators, "indicator")
-        if limit.min is not None and limit.max is not None and limit.min > limit.max:
-            faults.add(f"limits.{name}", "min is above max. Swap them.")
-    for table in ("importance", "resolution"):
-        for name in getattr(spec.search, table):
-            faults.known(f"search.{table}", name, case.objectives, "objective")
-    for name in spec.reference.units if spec.reference else ():
-        if faults.known("reference.units", name, spec.units, "unit") and spec.units[name].bands:
-            faults.add("reference.units", f"{name!r} has bands to choose from. Name a unit without any.")
-    for name in (*spec.carriers, *spec.sites.names):
-        if "@" in name or not name:
-            faults.add("", f"{name!r} cannot name a carrier or a site. Give a name without '@'.")
-    if case.cooling_ratio[1] > 1:
-        faults.add("operation.cooling_ratio", "is a share. Give 1 or less.")
-    if len(set(spec.sites.names)) < len(spec.sites.names):
-        faults.add("sites.names", "names a site twice. Remove one.")
-    if not (spec.demands or spec.units or faults.doubts("demands") or faults.doubts("units")):
-        faults.add("", "there are no demands and no units. Add them; `decomp new` writes an example.")
-    for group in case.exclusive:
-        if any(case.units[name].size.kind != "chosen" for name in group if name in case.units):
-            faults.add(
-                "", f"at most one of {', '.join(group)} is built, so give each a size of {{ min, max }}."
-            )
 
 
 def _reference(case: Case, open_table: Callable[[str], Table], values: Values) -> Case:

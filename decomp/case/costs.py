@@ -112,7 +112,8 @@ def _points(key: str, spec: CostSpec, size_unit: str, values: Values) -> tuple[t
         if next_size < size + SMALLEST:
             cure = "Keep one." if size else "Give a cost that does not depend on the size as `upfront`."
             values.faults.add(key, f"the size {size:g} has two costs, {cost:g} and {next_cost:g}. {cure}")
-        elif next_cost < cost:
+            break
+        if next_cost < cost:
             cure = "Give each size's whole cost, not its cost per unit of size."
             values.faults.add(key, f"the cost falls from size {size:g} to size {next_size:g}. {cure}")
     return tuple(points) if len(points) > 1 else ()

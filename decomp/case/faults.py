@@ -15,7 +15,7 @@ Model = TypeVar("Model", bound=BaseModel)
 Place = tuple[str | int, ...]
 MOST_LISTED = 40
 # Where a case declares each kind of name.
-_TABLES = {"carrier": "carriers", "unit": "units", "site": "sites.names"}
+_TABLES = {"carrier": "carriers", "unit": "units", "site": "sites.names", "indicator": "indices"}
 # Pydantic's kinds of fault, in the words of a TOML file.
 _KINDS = {
     "model_type": "a table",

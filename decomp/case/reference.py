@@ -6,12 +6,11 @@ from typing import Any
 
 from decomp.case import keys
 from decomp.case.schema import ReferenceSpec
+from decomp.case.units import COMMITMENT
 from decomp.errors import InputError
 
 _LEFT_OUT = ("reference", "search", "limits", "indices", "at_most_one", "operation")
 _SHARED = ("time", "power_unit", "currency")
-# A unit sized as needed has no size for these to be a share of.
-_NEEDING_A_SIZE = ("min_load", "ramp", "max_running_hours", "min_up_hours", "min_down_hours")
 
 
 def reference_data(case: Mapping[str, Any], spec: ReferenceSpec) -> dict[str, Any]:
@@ -22,7 +21,7 @@ def reference_data(case: Mapping[str, Any], spec: ReferenceSpec) -> dict[str, An
         if isinstance(unit.get("size"), dict) and f"units.{name}.size" not in spec.changes:
             unit["size"] = "as_needed"
             unit.get("cost", {}).pop("per_start", None)
-            for key in _NEEDING_A_SIZE:
+            for key in COMMITMENT:  # these need a size that is known beforehand
                 unit.pop(key, None)
     for carrier in data.get("carriers", {}).values():
         if "sell_from" in carrier:

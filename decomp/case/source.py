@@ -1,6 +1,5 @@
 """A case as it was written: its keys, with `extends` merged in, and the files that they name."""
 
-import io
 import os
 import re
 import tomllib
@@ -16,7 +15,9 @@ import tomli_w
 from decomp.case import keys
 from decomp.case.bundled import bundled_cases
 from decomp.case.schema import FORMAT
-from decomp.case.tables import Table, TableOptions, read_table, read_text, write_csv
+from decomp.case.tables import Table, TableOptions, read_table, write_csv
+from decomp.case.tables.decoding import decode, read_bytes
+from decomp.case.tables.limits import MAX_TEXT_BYTES
 from decomp.errors import InputError, did_you_mean
 
 DEEPEST = 20
@@ -32,6 +33,7 @@ class Source:
     folder: Path
     data: Mapping[str, Any]
     frames: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    notices: tuple[str, ...] = ()
     _contents: dict[str, bytes] = field(default_factory=dict)
     _tables: dict[tuple[str, object], Table] = field(default_factory=dict)
 
@@ -87,14 +89,16 @@ def _with_index(frame: pd.DataFrame) -> pd.DataFrame:
 
 def open_source(case: str | os.PathLike[str] | Mapping[str, Any]) -> Source:
     """The source of a case given by path, by bundled name, or as a mapping with a file's keys."""
+    notices: list[str] = []
     if isinstance(case, Mapping):
         frames: dict[str, pd.DataFrame] = {}
-        data = _extended({"format": FORMAT, **_plain(case, frames)}, "The case", Path.cwd(), ())
-        return Source("The case", Path.cwd(), data, frames)
+        data = _extended({"format": FORMAT, **_plain(case, frames)}, "The case", Path.cwd(), (), notices)
+        return Source("The case", Path.cwd(), data, frames, tuple(notices))
     if not isinstance(case, str | os.PathLike):
         raise InputError(f"A case is a path, a bundled case's name or a mapping, not {type(case).__name__}.")
     path = locate(os.fspath(case), Path())
-    return Source(os.fspath(case), path.resolve().parent, _read(path, ()))
+    data = _read(path, (), notices)
+    return Source(os.fspath(case), path.resolve().parent, data, notices=tuple(notices))
 
 
 def locate(name: str, folder: Path) -> Path:
@@ -110,19 +114,34 @@ def locate(name: str, folder: Path) -> Path:
     raise InputError(f"{name}: there is no such case file or bundled case. {did_you_mean(name, bundled)}")
 
 
-def _read(path: Path, extending: tuple[Path, ...]) -> dict[str, Any]:
+def _read(path: Path, extending: tuple[Path, ...], notices: list[str]) -> dict[str, Any]:
     if path.resolve() in extending:
         chain = " extends ".join(str(link) for link in (*extending, path.resolve()))
         raise InputError(f"{chain}: `extends` runs in a circle. Remove it from one of these files.")
+    text, code_page = decode(read_bytes(path, str(path), MAX_TEXT_BYTES), str(path))
+    if code_page:
+        notices.append(
+            f"{path} is not UTF-8, and is read as {code_page}. If names look wrong, save it as UTF-8."
+        )
     try:
-        data = _plain(tomllib.load(io.BytesIO(read_text(path).encode())), {})
+        data = _plain(_parsed(text), {})
     except (ValueError, RecursionError) as error:
         cure = 'Mend that line: text needs straight quotes ("), and a number a decimal point.'
         raise InputError(f"{path} is not a TOML case file: {error}. {cure}") from None
-    return _extended(data, str(path), path.resolve().parent, (*extending, path.resolve()))
+    return _extended(data, str(path), path.resolve().parent, (*extending, path.resolve()), notices)
 
 
-def _extended(data: dict[str, Any], label: str, folder: Path, extending: tuple[Path, ...]) -> dict[str, Any]:
+def _parsed(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        # Text that is copied from a web page has no-break spaces, which TOML allows only within quotes.
+        return tomllib.loads(text.replace("\xa0", " "))
+
+
+def _extended(
+    data: dict[str, Any], label: str, folder: Path, extending: tuple[Path, ...], notices: list[str]
+) -> dict[str, Any]:
     version = data.get("format")
     if isinstance(version, int) and version > FORMAT:
         raise InputError(f"{label} has format {version}; this decomp reads format {FORMAT}. Upgrade decomp.")
@@ -133,7 +152,7 @@ def _extended(data: dict[str, Any], label: str, folder: Path, extending: tuple[P
         raise InputError(f'{label}: write extends = "a path or a name", and remove = ["dotted.key", ...].')
     try:
         path = locate(base_name, folder)
-        base = _read(path, extending)
+        base = _read(path, extending, notices)
     except InputError as error:
         raise InputError(f"{label}: extends: {error}") from None
     if path.resolve().parent != folder:

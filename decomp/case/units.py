@@ -19,7 +19,7 @@ from decomp.case.values import Values
 from decomp.errors import InputError, did_you_mean
 from thermo_models import Fuel, UnitModel
 
-_COMMITMENT = ("min_load", "ramp", "max_running_hours", "min_up_hours", "min_down_hours")
+COMMITMENT = ("min_load", "ramp", "max_running_hours", "min_up_hours", "min_down_hours")
 
 
 @dataclass(frozen=True)
@@ -65,10 +65,12 @@ def candidates(spec: CaseSpec, faults: Faults) -> Iterator[Candidate]:
                         yield Candidate(table, band, site, variant)
 
 
-def named(key: str, names: Sequence[str], found: Sequence[Candidate], faults: Faults) -> list[Candidate]:
+def named(
+    key: str, names: Sequence[str], spec: CaseSpec, found: Sequence[Candidate], faults: Faults
+) -> list[Candidate]:
     """The units that `names` mean: a table's name stands for all its bands and sites."""
     for name in names:
-        faults.known(key, name, [known for unit in found for known in (unit.table, unit.name)], "unit")
+        faults.known(key, name, [*spec.units, *(unit.name for unit in found)], "unit")
     return [unit for unit in found if unit.table in names or unit.name in names]
 
 
@@ -78,11 +80,19 @@ def exclusive_groups(
     """Groups of which at most one unit is built. Units that a list of sites repeats compete site by site."""
     groups: list[tuple[str, ...]] = []
     for names in [*spec.at_most_one, *([table] for table, unit in spec.units.items() if unit.bands)]:
-        members = named("at_most_one", names, found, faults)
+        members = named("at_most_one", names, spec, found, faults)
         by_site = all(isinstance(unit.spec.site, list) and unit.table in names for unit in members)
         for site in dict.fromkeys(unit.site if by_site else "" for unit in members):
             groups.append(tuple(unit.name for unit in members if unit.site == site or not by_site))
-    return tuple(group for group in groups if len(group) > 1)
+    groups = [group for group in groups if len(group) > 1]
+    for group in groups:
+        for unit in found:
+            if unit.name in group and not isinstance(unit.spec.size, Range | None):
+                reason = (
+                    f"at most one of {', '.join(group)} is built, so the search must be able to leave it out"
+                )
+                faults.add(f"{unit.key}.size", f"{reason}. Give {{ min, max }}; the two may be equal.")
+    return tuple(groups)
 
 
 def read_unit(
@@ -127,7 +137,7 @@ def read_unit(
         storage=_storage(key, spec, instance, technology, values) if isinstance(instance, Store) else None,
         use_impacts=use,
         manufacture_impacts=manufacture,
-        **{name: getattr(spec, name) for name in _COMMITMENT},
+        **{name: getattr(spec, name) for name in COMMITMENT},
     )
     if not unit.storage:
         _check_commitment(key, unit, values)
@@ -174,7 +184,7 @@ def _storage(key: str, spec: UnitSpec, store: Store, technology: Technology, val
     for place in (*technology.varying, *technology.ranges):
         if place[0] not in ("t_hot", "t_cold"):
             values.faults.add(f"{key}.{place[0]}", "must be one number for a store. Give one.")
-    running = {name: getattr(spec, name) for name in _COMMITMENT}
+    running = {name: getattr(spec, name) for name in COMMITMENT}
     for name, value in (running | {"cost.per_start": spec.cost and spec.cost.per_start}).items():
         if value:
             values.faults.add(f"{key}.{name}", "does not apply to a store. Remove it.")

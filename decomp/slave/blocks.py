@@ -109,6 +109,10 @@ class Decomposition:
             Switches(self._switch_columns, self._switch_factors, limits),
         )
 
+    def holds(self, x: Floats) -> bool:
+        """Whether a solution of the whole program keeps every switch, whatever their binaries are."""
+        return not len(self.fixed(x, x, self._whole.upper).broken(x[self.columns]))
+
     def part(self, everything: Block, label: int) -> tuple[slice, slice, Block]:
         """One block of what `fixed` gave, after its rows and its columns there."""
         if label not in self._parts:

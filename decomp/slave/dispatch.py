@@ -9,6 +9,8 @@ import numpy as np
 
 from decomp.case.case import Case, Modes
 from decomp.case.grid import Floats
+from decomp.case.parts import Storage
+from decomp.case.technology import ModeProfile
 from decomp.errors import InputError
 from decomp.slave.design import Design
 
@@ -72,8 +74,8 @@ def settled(
             quantities[Key("peak", name, period)] = bought[list(steps)].max(keepdims=True)
     sizes = {}
     for name, unit in case.units.items():
-        if unit.storage and unit.storage.charge_efficiency * unit.storage.discharge_efficiency == 1:
-            _net(quantities, Key("load", name, "charge"), Key("load", name, "discharge"))
+        if unit.storage and can_net(case, unit.storage, modes[name]):
+            _net_store(quantities, name, unit.storage, modes[name])
         if name in given or unit.size.kind != "as_needed":
             size = given.get(name, unit.size.maximum if unit.size.kind == "fixed" else 0.0)
         else:
@@ -104,6 +106,27 @@ def peak_use(case: Case, modes: Modes, name: str, quantities: Mapping[Key, Float
 def unbounded(case: Case, cause: str) -> InputError:
     cure = "Give the unit a size of { max = ... }, or the carrier a buy_limit or a sell_limit."
     return InputError(f"{case.source.label}: the plant can earn without bound: {cause}. {cure}")
+
+
+def can_net(case: Case, storage: Storage, modes: tuple[ModeProfile, ...]) -> bool:
+    """Whether a store that goes both ways at once loses nothing, or only what could be spilt instead."""
+    lossless = storage.charge_efficiency * storage.discharge_efficiency == 1
+    return lossless or any(case.carriers[carrier].spill for carrier in modes[0].flows)
+
+
+def _net_store(
+    quantities: dict[Key, Floats], name: str, storage: Storage, modes: tuple[ModeProfile, ...]
+) -> None:
+    """Leave a store going one way, with the same levels. What it would have lost is spilt."""
+    charge, discharge = Key("load", name, "charge"), Key("load", name, "discharge")
+    if charge in quantities and discharge in quantities:
+        round_trip = storage.charge_efficiency * storage.discharge_efficiency
+        cycled = np.minimum(quantities[charge], quantities[discharge] / round_trip)
+        quantities[charge] = quantities[charge] - cycled
+        quantities[discharge] = np.maximum(quantities[discharge] - cycled * round_trip, 0.0)
+        if round_trip < 1:
+            spill = Key("spill", *modes[0].flows)
+            quantities[spill] = quantities.get(spill, 0.0) + cycled * (1 - round_trip)
 
 
 def _net(quantities: dict[Key, Floats], one: Key, other: Key) -> None:

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from pyomo.common.gc_manager import PauseGC
 
 from decomp.case.case import Case, Modes
+from decomp.case.checks import check_size
 from decomp.slave.formulation.balances import add_balances
 from decomp.slave.formulation.cascade import add_cascades
 from decomp.slave.formulation.loads import add_loads
@@ -22,6 +23,8 @@ __all__ = ["Formulation", "formulate"]
 
 def formulate(case: Case, modes: Modes, sizes: Mapping[str, float] | None = None) -> Formulation:
     """The plant's constraints and totals; for the given sizes, or for any that the case allows."""
+    # The whole series behind a case's typical days has only passed a wider limit.
+    check_size(case.source.label, case.spec, case.grid.steps, len(case.units))
     # Nothing here is garbage, and looking for some would take longer than the building.
     with PauseGC():
         plant = Formulation(case, modes)

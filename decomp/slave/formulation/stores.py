@@ -3,7 +3,7 @@
 import numpy as np
 
 from decomp.case.parts import Storage, Unit
-from decomp.slave.dispatch import Key
+from decomp.slave.dispatch import Key, can_net
 from decomp.slave.formulation.model import Formulation, Variable, linear
 from decomp.slave.storage import is_linked, previous_steps, retention
 
@@ -44,9 +44,9 @@ def add_store(plant: Formulation, unit: Unit, storage: Storage) -> None:
 
 
 def _gains_by_going_both_ways(plant: Formulation, unit: Unit, storage: Storage) -> bool:
-    """Whether it could destroy energy so, or earn on its discharge. If not, its flows are netted later."""
+    """Whether it could shed energy only so, or earn on its discharge. If not, its flows are netted later."""
     return (
-        storage.charge_efficiency * storage.discharge_efficiency < 1
+        not can_net(plant.case, storage, plant.modes[unit.name])
         or any(factor.min() < 0 for factor in (unit.cost.per_output, *unit.use_impacts.values()))
         or any(unit.name in (carrier.sell_from or ()) for carrier in plant.case.carriers.values())
     )

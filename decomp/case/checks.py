@@ -1,0 +1,64 @@
+"""Checks that concern a case as a whole: its size, its files, and the names that its keys refer to."""
+
+from decomp.case.case import Case
+from decomp.case.faults import Faults
+from decomp.case.schema import CaseSpec
+from decomp.case.source import Source, files_named
+from decomp.errors import InputError, did_you_mean
+
+MOST_UNITS = 2000
+# Steps times units, carriers and demands. The formulation takes about 3 kB for each.
+MOST_PART_STEPS = 1_000_000
+# A series that is reduced to typical days is only read, and may be this many times as large.
+READ_ONLY_FACTOR = 20
+
+
+def check_size(label: str, spec: CaseSpec, steps: int, units: int, *, read_only: bool = False) -> None:
+    if units > MOST_UNITS:
+        raise InputError(f"{label} has more than {MOST_UNITS:,} units, with its bands and sites. Split it.")
+    parts = units + len(spec.carriers) * max(len(spec.sites.names), 1) + len(spec.demands)
+    limit = MOST_PART_STEPS * (READ_ONLY_FACTOR if read_only else 1)
+    if steps * parts > limit:
+        raise InputError(
+            f"{label} is too large: {steps:,} steps times {parts:,} units, carriers and demands is above the "
+            f"limit of {limit:,}. Use fewer units or longer steps, or solve it on a few typical_days only."
+        )
+
+
+def check_files(source: Source, spec: CaseSpec, faults: Faults) -> None:
+    files = files_named(source.data)
+    for name in spec.tables:
+        if name not in files:
+            advice = did_you_mean(name, files) if files else "Remove it."
+            faults.add(f'tables."{name}"', f"no key of the case names this file. {advice}")
+    if spec.extends is not None:
+        faults.add("extends", "cannot be changed once a case is loaded. Load a case that has it.")
+    if spec.remove:
+        faults.add("remove", "leaves out keys of another case. Add `extends`, or delete it.")
+
+
+def check_names(case: Case, faults: Faults) -> None:
+    spec = case.spec
+    for name in spec.search.objectives:
+        faults.known("search.objectives", name, case.indicators, "indicator")
+    if len(set(case.objectives)) < len(case.objectives):
+        faults.add("search.objectives", "names an indicator twice. Remove one.")
+    for name, limit in spec.limits.items():
+        faults.known(f"limits.{name}", name, case.indicators, "indicator")
+        if limit.min is not None and limit.max is not None and limit.min > limit.max:
+            faults.add(f"limits.{name}", "min is above max. Swap them.")
+    for table in ("importance", "resolution"):
+        for name in getattr(spec.search, table):
+            faults.known(f"search.{table}", name, case.objectives, "objective")
+    for name in spec.reference.units if spec.reference else ():
+        if faults.known("reference.units", name, spec.units, "unit") and spec.units[name].bands:
+            faults.add("reference.units", f"{name!r} has bands to choose from. Name a unit without any.")
+    for name in (*spec.carriers, *spec.sites.names):
+        if "@" in name or not name:
+            faults.add("", f"{name!r} cannot name a carrier or a site. Give a name without '@'.")
+    if case.cooling_ratio[1] > 1:
+        faults.add("operation.cooling_ratio", "is a share. Give 1 or less.")
+    if len(set(spec.sites.names)) < len(spec.sites.names):
+        faults.add("sites.names", "names a site twice. Remove one.")
+    if not (spec.demands or spec.units or faults.doubts("demands") or faults.doubts("units")):
+        faults.add("", "there are no demands and no units. Add them; `decomp new` writes an example.")
