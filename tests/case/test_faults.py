@@ -106,6 +106,8 @@ def test_a_mistyped_key_is_one_fault_with_a_suggestion(key, typo):
         ({"units.boiler.model": None}, "units.boiler.model: is missing"),
         ({"time.periods": "absent.csv"}, "there is no such file"),
         ({"sites.names": "a", "units.boiler.site": "a", "demands.town.site": "a"}, "should be a list"),
+        ({"units.boiler.site": "north", "at_most_one": [["boiler"]]}, "there is no site 'north'"),
+        ({"units.b": converter({"max": 1}, {"heat": 1}), "at_most_one": [["boiler", "b"]]}, "leave it out"),
         ({"remove": ["units.boiler"]}, "Add `extends`"),
         ({"reference.changes": {"time.typical_days": 3}}, "cannot have its own `time`"),
         ({"format": 2}, "has format 2; this decomp reads format 1. Upgrade"),
@@ -175,7 +177,10 @@ def test_a_case_too_large_to_build_is_refused_unless_it_is_reduced():
     assert "8,760 steps times 124 units, carriers and demands is above the limit of 1,000,000" in message(
         large
     )
-    assert changed(large | {"time.typical_days": 2}).grid.steps <= 48
+    reduced = changed(large | {"time.typical_days": 2})
+    assert reduced.grid.steps <= 48
+    with pytest.raises(InputError, match="too large"):
+        decomp.evaluate(reduced.full_year)
 
 
 def test_bands_and_sites_cannot_multiply_past_the_limit_on_units():

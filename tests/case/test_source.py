@@ -62,6 +62,12 @@ def test_a_case_reads_as_notepad_saves_it(path, encoding):
     path.write_text(CASE, encoding=encoding, newline="\r\n")
     loaded = decomp.load_case(path)
     assert (loaded.name, total_cost(loaded)) == ("Tønder", approx(200 + 500 + 7))
+    assert any("is not UTF-8" in notice for notice in loaded.notices) == (encoding == "cp1252")
+
+
+def test_a_case_reads_as_copied_from_a_web_page(path):
+    path.write_text(CASE.replace(" = ", "\xa0=\xa0"), encoding="utf-8")
+    assert total_cost(path) == approx(707)
 
 
 def test_a_gigabyte_file_is_refused_unread(path):

@@ -2,10 +2,13 @@
 
 import numpy as np
 import pytest
+from pyomo.core import Var
 from pytest import approx
 
 import decomp
 from decomp import InfeasibleError
+from decomp.slave.dispatch import Key, settled
+from decomp.slave.formulation import formulate
 from tests.plants import best_design, case, column, converter, day, demand, network, series, store, stream
 
 PRICED = {"power": {"buy": column("price")}}
@@ -62,6 +65,17 @@ def test_a_store_does_not_destroy_heat_by_going_both_ways(run):
         },
     )
     assert result.indicators["revenue"] == approx(0)  # not 500
+
+
+def test_a_store_on_a_carrier_that_spills_needs_no_binaries_and_still_goes_one_way():
+    tank = store(100, "heat", charge_efficiency=0.8, discharge_efficiency=0.5)
+    plant = case(day([1.0, 1.0]), carriers={"heat": {"spill": True}}, units={"tank": tank})
+    assert not any(v.is_integer() for v in formulate(plant, plant.modes()).model.component_data_objects(Var))
+    keys = Key("load", "tank", "charge"), Key("load", "tank", "discharge"), Key("spill", "heat")
+    both_ways = dict(zip(keys, np.array([[10.0, 5], [2, 4], [1, 0]]), strict=True))
+    netted = settled(plant, plant.modes(), {}, both_ways).quantities
+    # The level still rises by 4 and falls by 4, and the balance still gives up 9 and 1.
+    assert np.array([netted[key] for key in keys]) == approx(np.array([[5, 0], [0, 2], [4, 3]]))
 
 
 def test_a_store_that_may_sell_does_not_pass_on_what_others_generate(run):
