@@ -14,6 +14,7 @@ class Axis:
     names: tuple[str, ...] = ()
     step: float = 1.0
     sections: tuple[tuple[int, str], ...] = ()  # where each sample day starts, and its name
+    window: tuple[int, int] | None = None  # the steps to show at first, of a long series
     from_zero: bool = False
 
 

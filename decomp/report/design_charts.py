@@ -1,6 +1,7 @@
 """The charts of one design: its operation, costs, impacts and exergy."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,8 @@ from decomp.report.style import DARK, GREY, HOT, INK, LIGHT, PALE, number, scale
 
 MOST_POINTS = 8784  # of a series in time; longer ones are averaged
 _MOST_BARS = 48
+_MOST_AT_ONCE = 1000  # steps that can be told apart across a page
+_WEEK = 168  # h
 _MOST_SECTIONS = 31
 _MOST_ROWS = 14
 _DURATION_POINTS = 240
@@ -26,14 +29,30 @@ _OTHERS = {
 }
 
 
-def has_few_periods(grid: TimeGrid) -> bool:
-    return grid.kind == "periods" and grid.steps <= _MOST_BARS
+def dispatch_views(case: Case, balance: Balance, most_points: int = MOST_POINTS) -> list[tuple[str, Plot]]:
+    """The views of a balance that suit the case's steps."""
+    grid = case.grid
+    views = [("Each step", dispatch_chart(case, balance, most_points))]
+    if grid.kind == "series" and grid.steps > _MOST_AT_ONCE:
+        views.append(("Daily means", dispatch_chart(case, balance, most_points, daily=True)))
+    if grid.kind != "periods" or grid.steps > _MOST_BARS:
+        views.append(("Duration curves", duration_chart(case, balance)))
+    return views
 
 
-def dispatch_chart(case: Case, balance: Balance, most_points: int = MOST_POINTS) -> Plot:
+def dispatch_chart(
+    case: Case, balance: Balance, most_points: int = MOST_POINTS, *, daily: bool = False
+) -> Plot:
+    """A long series opens on the week around its highest load."""
     grid, colours = case.grid, unit_colours(case)
-    stride, axis = _time_axis(grid, most_points)
-    as_bars = has_few_periods(grid)
+    stride, axis = _time_axis(grid, most_points, daily=daily)
+    as_bars = len(axis.names) <= _MOST_BARS
+    if len(axis.names) > _MOST_AT_ONCE and not daily and grid.kind == "series":
+        load = _demand(balance)
+        busiest = np.abs(list(balance.flows.values())).sum(axis=0) if load is None else load
+        width = max(round(_WEEK / grid.hours.mean() / stride), _MOST_BARS)
+        start = int(np.clip(busiest.argmax() // stride - width // 2, 0, max(len(axis.names) - width, 0)))
+        axis = replace(axis, window=(start, start + width))
     # The steadiest flows lie next to the axis, as in a merit order.
     flows = sorted(
         balance.flows.items(), key=lambda item: -float(np.abs(item[1]).mean() / np.abs(item[1]).max())
@@ -147,13 +166,18 @@ def _demand(balance: Balance) -> Floats | None:
     return -np.sum(demands, axis=0) if demands else None
 
 
-def _time_axis(grid: TimeGrid, most_points: int) -> tuple[int, Axis]:
-    stride = -(-grid.steps // most_points)
+def _time_axis(grid: TimeGrid, most_points: int, *, daily: bool = False) -> tuple[int, Axis]:
+    stride = max(-(-grid.steps // most_points), round(24 / grid.hours.mean()) if daily else 1)
     has_days = grid.kind in ("days", "typical_days") and 1 < len(grid.cycles) <= _MOST_SECTIONS
     days = zip(grid.cycles, grid.cycle_names, strict=True) if has_days else ()
     sections = tuple((cycle[0] // stride, name) for cycle, name in days)
     label = {"periods": "Period", "series": "Time", "days": "Sample day", "typical_days": "Typical day"}
-    return stride, Axis(label[grid.kind], grid.labels[::stride], sections=sections)
+    names = grid.labels[::stride]
+    if daily and grid.kind == "series":
+        # Dates, from the middle of each day, since clocks change.
+        middles = np.minimum(np.arange(0, grid.steps, stride) + stride // 2, grid.steps - 1)
+        names = tuple(grid.labels[step].partition(" ")[0] for step in middles)
+    return stride, Axis(label[grid.kind], names, sections=sections)
 
 
 def _means(values: Floats, stride: int) -> Floats:

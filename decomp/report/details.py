@@ -66,13 +66,7 @@ def _full_load_hours(result: Result, name: str) -> float | None:
 def _operation(
     case: Case, balances: list[Balance], depth: Depth, ending: str
 ) -> list[tuple[str, list[tuple[str, Plot]]]]:
-    found = []
-    for balance in balances:
-        views = [("In time", design_charts.dispatch_chart(case, balance, depth.points))]
-        if not design_charts.has_few_periods(case.grid):
-            views.append(("Duration curves", design_charts.duration_chart(case, balance)))
-        found.append((balance.name + ending, views))
-    return found
+    return [(b.name + ending, design_charts.dispatch_views(case, b, depth.points)) for b in balances]
 
 
 def _periods(case: Case) -> dict[int, str]:

@@ -106,7 +106,7 @@ def _series(series: Series, axis: Axis, ax: Axes, stacked: dict[int, Floats]) ->
         x,
         y,
         color=colour,
-        linewidth=1.7 if len(y) < 1000 else 0.5,
+        linewidth=1.7 if len(y) < 1000 or axis.window else 0.5,
         linestyle="--" if series.mark == "dashes" else "-",
         drawstyle="steps-mid" if series.mark == "steps" else "default",
     )
@@ -114,12 +114,13 @@ def _series(series: Series, axis: Axis, ax: Axes, stacked: dict[int, Floats]) ->
 
 
 def _name_ticks(axis: Axis, ax: Axes) -> None:
-    ticks = axis.sections or tuple(enumerate(axis.names))[:: -(-len(axis.names) // _MOST_TICKS)]
+    first, end = axis.window or (0, len(axis.names))
+    ticks = axis.sections or tuple(enumerate(axis.names))[first : end : -(-(end - first) // _MOST_TICKS)]
     names = [_literal(name) for _, name in ticks]
     ax.set_xticks(
         [place for place, _ in ticks], names, rotation=40, ha="right", rotation_mode="anchor", size=8
     )
-    ax.set_xlim(-0.6, len(axis.names) - 0.4)
+    ax.set_xlim(first - 0.5, end - 0.5)
     for place, _ in axis.sections[1:]:
         ax.axvline(place - 0.5, color=DARK, linewidth=0.5)
 

@@ -92,9 +92,14 @@ def integrated_curves(
     return draw(curve_charts.integrated_chart(result.composite_curves(period, site), unit, colour), ax)
 
 
-def dispatch(result: Result, balance: str | None = None, *, ax: Axes | None = None) -> Figure:
-    """Who gives and takes in each step. `balance` is a carrier or "heat cascade"; by default a demand's."""
-    return draw(design_charts.dispatch_chart(result.case, _balance(result, balance)), ax)
+def dispatch(
+    result: Result, balance: str | None = None, *, daily: bool = False, ax: Axes | None = None
+) -> Figure:
+    """Who gives and takes in each step. `balance` is a carrier or "heat cascade"; by default a demand's.
+
+    Of a long series, the axis is limited to the week of the highest load. `daily` shows all, as daily means.
+    """
+    return draw(design_charts.dispatch_chart(result.case, _balance(result, balance), daily=daily), ax)
 
 
 def duration_curves(result: Result, balance: str | None = None, *, ax: Axes | None = None) -> Figure:

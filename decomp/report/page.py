@@ -22,6 +22,7 @@ from decomp.report.style import Scale, title_of, unit_colours
 
 SECONDS = 7.0
 MOST_BYTES = 10_000_000
+_AGAINST_REFERENCE = ("cost_saving", "co2_saving", "npv", "irr", "payback")
 _MARGIN = 600_000  # bytes for the text, the steps' names and the tags around each design
 
 
@@ -119,7 +120,9 @@ def _overview(
     if case.co2_tax[1] > 0:
         settings.append(("co2_tax", "Steering tax on CO₂", f"{case.currency}/kg"))
 
-    may_go_unmet = any(demand.unmet_penalty is not None for demand in case.demands.values())
+    main = {"total_cost", *summary.COSTS, *case.impacts, *_AGAINST_REFERENCE}
+    if any(demand.unmet_penalty is not None for demand in case.demands.values()):
+        main.add("unmet_load")
 
     def column(name: str, factor: float = 1.0) -> list[float | None]:
         return [_figure(value, factor) for value in table[name].tolist()]
@@ -138,7 +141,7 @@ def _overview(
                 "meaning": indicator.meaning,
                 "unit": scales[name].unit,
                 "objective": name in case.objectives,
-                "main": name in (*summary.COSTS, "total_cost", "unmet_load" * may_go_unmet, *case.impacts),
+                "main": name in main,
                 "values": column(name, scales[name].factor),
             }
             for name, indicator in case.indicators.items()

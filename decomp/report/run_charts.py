@@ -10,7 +10,7 @@ from decomp.case.case import Case
 from decomp.case.grid import Floats
 from decomp.master.run import Run
 from decomp.report.charts import Axis, Plot, Series
-from decomp.report.style import DARK, GREY, INK, PALE, Scale, scale_for, title_of, unit_colours
+from decomp.report.style import DARK, GREY, INK, LIGHT, Scale, scale_for, title_of, unit_colours
 
 _MOST_MIXES = 10
 _MOST_OTHERS = 600  # designs that are drawn behind the front
@@ -47,13 +47,11 @@ def highlights(run: Run) -> dict[int, list[str]]:
 
 
 def indicator_scales(run: Run) -> dict[str, Scale]:
-    """One scale for each indicator, and the same for all that have the same unit."""
+    """A scale for each indicator. Yearly sums of money share that of the total cost, so that they add up."""
     indicators = run.case.indicators
-    by_unit = {
-        unit: scale_for(unit, run.front[[n for n in indicators if indicators[n].unit == unit]].abs().max())
-        for unit in {indicator.unit for indicator in indicators.values()}
-    }
-    return {name: by_unit[indicator.unit] for name, indicator in indicators.items()}
+    scales = {name: scale_for(each.unit, run.front[name].tolist()) for name, each in indicators.items()}
+    money = [name for name, each in indicators.items() if each.unit == indicators["total_cost"].unit]
+    return scales | dict.fromkeys(money, scales["total_cost"])
 
 
 def axis_pairs(case: Case) -> list[tuple[str, str]]:
@@ -71,9 +69,16 @@ def axis_pairs(case: Case) -> list[tuple[str, str]]:
 def mixes(run: Run) -> list[Mix]:
     """The commonest mixes. Each takes the colour of the unit that it names first, and a symbol of its own."""
     case, front, colours = run.case, run.front, unit_colours(run.case)
-    chosen = [name for name, unit in case.units.items() if unit.size.kind == "chosen"]
-    sizes = front[[f"size.{name}" for name in chosen]].to_numpy(dtype=float)
-    power = sizes * np.array([case.units[name].storage is None for name in chosen])
+    # The bands and sites of one unit of the case file are one technology.
+    families: dict[str, list[str]] = {}
+    for name in (name for name, unit in case.units.items() if unit.size.kind == "chosen"):
+        tables = [t for t in case.spec.units if name == t or name.startswith((f"{t}:", f"{t}@"))]
+        families.setdefault(max(tables, key=len), []).append(name)
+    chosen, sizes = list(families), np.zeros((len(front), len(families)))
+    for place, (family, names) in enumerate(families.items()):
+        own = front[[f"size.{name}" for name in names]].to_numpy(dtype=float)
+        sizes[:, place], colours[family] = own.sum(axis=1), colours[names[int(own.sum(axis=0).argmax())]]
+    power = sizes * np.array([case.units[names[0]].storage is None for names in families.values()])
     least = np.minimum(_MINOR * power.sum(axis=1), power.max(axis=1, initial=0.0))
     counts = (sizes > 0) & ((power >= least[:, None]) | (power == 0))
     kinds, members, numbers = np.unique(counts, axis=0, return_inverse=True, return_counts=True)
@@ -108,7 +113,7 @@ def _front_chart(
 
     series = []
     if len(others := _beaten(run, (x, y))):
-        series.append(Series("other designs evaluated", PALE, "faint", *place(others)))
+        series.append(Series("other designs evaluated", LIGHT, "faint", *place(others)))
     series += [
         Series(mix.name, mix.colour, "points", *place(mix.designs), mix.symbol, tuple(mix.designs["design"]))
         for mix in groups
@@ -121,12 +126,16 @@ def _front_chart(
         joined = len(run.case.objectives) == 2 and len(bounds) > 1
         name = f"proven bound on {bounded}"
         series.append(Series(name, INK, "dashes" if joined else "ticks", *place(bounds.sort_values(x))))
+        if not joined:
+            ends = zip(place(front.loc[bounds.index]), place(bounds), strict=True)
+            up, along = (np.column_stack([own, bound, own * np.nan]).ravel() for own, bound in ends)
+            series.append(Series("gap to the bound", GREY, "line", up, along))
     marked = zip(*place(front.loc[list(roles)]), roles.values(), strict=True)
     callouts = tuple((float(a), float(b), ", ".join(names)) for b, a, names in marked if np.isfinite(a + b))
     note = "A mix names the main units built, and has the colour of the first."
-    across, up = (Axis(scales[name].label(title_of(name))) for name in (x, y))
+    x_axis, y_axis = (Axis(scales[name].label(title_of(name))) for name in (x, y))
     title = f"{title_of(y)} against {title_of(x, capital=False)}"
-    return Plot(title, across, up, tuple(series), note if groups else "No design is feasible.", callouts)
+    return Plot(title, x_axis, y_axis, tuple(series), note if groups else "No design is feasible.", callouts)
 
 
 def _beaten(run: Run, names: tuple[str, str]) -> pd.DataFrame:
@@ -146,7 +155,7 @@ def convergence_chart(run: Run) -> Plot:
         scale = indicator_scales(run)[objective]
         name, values = scale.label(f"Best {title_of(objective, capital=False)}"), table["best"] * scale.factor
     else:
-        name, values = "Hypervolume [% of the final one]", 100 * table["hypervolume"]
+        name, values = "Hypervolume [% of final]", 100 * table["hypervolume"]
     counts = table["evaluations"].to_numpy(dtype=float)
     line = Series("so far", INK, "line" if len(table) > 1 else "ticks", values.to_numpy(dtype=float), counts)
     note = "A curve that still moves at its end asks for more evaluations."

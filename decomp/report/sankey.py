@@ -22,7 +22,11 @@ class Place(NamedTuple):
     """A node. Its role keeps a unit apart from a carrier or a demand of the same name."""
 
     role: str
-    label: str
+    name: str
+
+    @property
+    def label(self) -> str:
+        return f"{self.name}, fed back" if self.role.startswith("fed back") else self.name
 
 
 Links = dict[tuple[Place, Place], float]
@@ -37,7 +41,9 @@ def sankey_chart(result: Result, balances: Sequence[Balance]) -> Sankey:
     nodes, ribbons = _laid_out(
         {link: amount * factor for link, amount in links.items()}, unit_colours(result.case)
     )
-    note = "A unit's heat is net of what it takes back from the cascade. The thinnest flows are left out."
+    note = (
+        "A unit's exchanges with the cascade and the surroundings are net. The thinnest flows are left out."
+    )
     return Sankey("Energy flows", unit, nodes, ribbons, note)
 
 
@@ -72,8 +78,8 @@ def _acyclic(links: Links) -> Links:
     reaches: dict[Place, set[Place]] = defaultdict(set)
     for (source, sink), amount in sorted(links.items(), key=lambda item: -item[1]):
         if source in reaches[sink]:
-            kept[source, Place("end", f"{source.label}, fed back")] += amount
-            kept[Place("start", f"{source.label}, fed back"), sink] += amount
+            kept[source, Place("fed back out", source.name)] += amount
+            kept[Place("fed back in", source.name), sink] += amount
             continue
         kept[source, sink] += amount
         for place in (source, *(place for place, reached in reaches.items() if source in reached)):
@@ -136,13 +142,18 @@ def _laid_out(links: Links, colours: Mapping[str, str]) -> tuple[tuple[Node, ...
             edges[link, path[end]] = filled[path[end]]
             filled[path[end]] += links[link] * height
 
+    units = {place.name for place in nodes if place.role == "unit"}
+
+    def is_unit(place: Place) -> bool:
+        return place.role == "unit" or (place.role.startswith("fed back") and place.name in units)
+
     def colour(place: Place) -> str:
         plain = {"balance": DARK, "demand out": INK, "unmet in": HOT, "end": LIGHT, "start": LIGHT}
-        return colours[place.label] if place.role == "unit" else plain.get(place.role, GREY)
+        return colours[place.name] if is_unit(place) else plain.get(place.role, GREY)
 
     def tint(source: Place, sink: Place) -> str:
-        units = [colour(place) for place in (source, sink) if place.role == "unit"]
-        return LIGHT if sink == _LOSSES else units[0] if units else GREY
+        own = [colour(p) for p in (source, sink) if is_unit(p)]
+        return LIGHT if sink == _LOSSES else own[0] if own else GREY
 
     return (
         tuple(Node(p.label, colour(p), amounts[p], columns[p], tops[p], amounts[p] * height) for p in nodes),

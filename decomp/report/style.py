@@ -11,6 +11,7 @@ _UNIT_COLOURS = (
     *("#E69F00", "#117733", "#56B4E9", "#882255", "#44AA99", "#332288"),
     *("#CC6677", "#999933", "#0072B2", "#AA4499", "#D55E00", "#DDCC77"),
 )
+_TINTS = ((0, 0.0), (255, 0.45), (0, 0.35), (255, 0.22), (0, 0.18))  # towards black or white, by a share
 INK, DARK, GREY, LIGHT, PALE = "#1C2530", "#56616E", "#8C96A1", "#B9C0C8", "#DDE1E6"
 HOT, COLD = "#B2182B", "#2156A5"
 
@@ -24,7 +25,7 @@ def unit_colours(case: Case) -> dict[str, str]:
     colours = {}
     for place, name in enumerate(case.units):
         turn, position = divmod(place, len(_UNIT_COLOURS))
-        target, share = (255 if turn % 2 else 0), 1 - 0.6 ** ((turn + 1) // 2)
+        target, share = _TINTS[turn % len(_TINTS)]
         channels = bytes.fromhex(_UNIT_COLOURS[position][1:])
         colours[name] = "#" + bytes(round(c + (target - c) * share) for c in channels).hex().upper()
     return colours
@@ -49,7 +50,7 @@ def scale_for(unit: str, values: Iterable[float | None]) -> Scale:
         if head in names:
             thousands = min(int(math.log10(largest / 10) // 3), len(names) - 1 - names.index(head))
             return Scale(names[names.index(head) + thousands] + slash + tail, 1e-3**thousands)
-    thousands = min(int(math.log10(largest) // 3), len(_WORDS) - 1)
+    thousands = 3 if largest >= 1e10 else 2 if largest >= 1e6 else 1
     return Scale(_WORDS[thousands] + unit, 1e-3**thousands)
 
 

@@ -50,7 +50,7 @@ function drawSankey(box, chart) {
   if (!chart.nodes.length) return;
   const last = Math.max(...chart.nodes.map((node) => node.column));
   const room = (column) => Math.min(220, 16 + 7 * Math.max(...chart.nodes.filter((n) => n.column === column).map((n) => n.label.length)));
-  const width = 1180, thickness = 12, left = room(0), height = Math.min(760, Math.max(300, 24 * chart.nodes.length));
+  const width = 1180, thickness = 12, left = room(0), height = Math.min(1200, Math.max(300, 26 * chart.nodes.length));
   const x = (column) => left + (column * (width - left - room(last) - thickness)) / last;
   const amount = (item) => `${item.label}: ${figure(item.amount)} ${chart.unit}`;
   const edge = (points) =>
@@ -78,7 +78,7 @@ function drawSankey(box, chart) {
 }
 
 function tracesOf(series, axis, names, group) {
-  const { colour, y } = series, isLong = y.length > 1000;
+  const { colour, y } = series, isLong = y.length > 1000 && !axis.window;
   const place = series.x ? { x: series.x } : names ? { x: names } : { x0: 0, dx: axis.step };
   const base = { ...place, y, name: wrapped(series.name, 44), legendgroup: group, type: "scatter", mode: "lines" };
   const dots = (marker) => [{ ...base, mode: "markers", marker: { color: colour, ...marker } }];
@@ -115,7 +115,8 @@ function drawPlot(box, chart, names, adapt = () => {}) {
   });
   const outwards = (value, along) => {
     const all = chart.series.flatMap((series) => (series.designs.length ? series[along] : []));
-    return value > all.reduce((sum, each) => sum + each, 0) / all.length ? 1 : -1;
+    const known = all.filter((each) => each !== null).sort((a, b) => a - b);
+    return value > (known[0] + known.at(-1)) / 2 ? 1 : -1;
   };
   const layout = {
     height: 400, margin: { l: 10, r: 10, t: 30, b: 10 }, barmode: "relative", bargap: 0.25,
@@ -140,7 +141,11 @@ function drawPlot(box, chart, names, adapt = () => {}) {
       layout.shapes = sections.slice(1).map(([start]) => ({
         type: "line", x0: start - 0.5, x1: start - 0.5, yref: "paper", y0: 0, y1: 1, line: { color: DARK, width: 0.6 },
       }));
-    } else if (shown.length > 48) layout.xaxis.nticks = 7;
+    } else if (shown.length > 48) layout.xaxis.nticks = 6;
+    if (chart.x.window) {
+      Object.assign(layout.xaxis, { range: chart.x.window.map((step) => step - 0.5), rangeslider: { thickness: 0.12 } });
+      layout.height = 480;
+    }
   }
   adapt(traces, layout);
   const options = {

@@ -37,7 +37,7 @@ function showPanel(panel, content, menuNames = [], drawer = draw) {
   panel.style.minHeight = `${panel.offsetHeight}px`; // so that the page does not jump meanwhile
   clear(panel);
   const title = chart.unit ? `${chart.title} [${chart.unit}]` : chart.title;
-  panel.append(html("div", { class: "heading" }, html("h3", {}, title), menus), html("p", { class: "note" }, chart.note));
+  panel.append(html("div", { class: "heading" }, html("h3", {}, title), html("div", { class: "menus" }, menus)), html("p", { class: "note" }, chart.note));
   return Promise.resolve(drawer(panel, chart)).then(() => (panel.style.minHeight = ""));
 }
 
