@@ -132,7 +132,6 @@ def run_experiments(study: Study, placement: Placement, progress: Progress | Non
 
 
 def _trials(study: Study, name: str, plan: Plan, sources: dict[str, Source]) -> list[Trial[Found]]:
-    """Builds the cases here too, which finds their faults at once and reads their tables for the workers."""
     experiment = study.experiments[name]
     path = str(locate(experiment.case or "case.toml", study.folder))
     if path not in sources:
@@ -152,7 +151,7 @@ def _trials(study: Study, name: str, plan: Plan, sources: dict[str, Source]) -> 
         return Trial(path, kept | varied, task, experiment.units)
 
     for point in plan.samples:
-        case = trial(point).case(sources)
+        case = trial(point).rehearse(sources)
         if isinstance(task, Hold):
             checked_design(case, task.sizes, task.co2_tax, task.parameters, task.strategy)
         elif experiment.pick != "all":

@@ -17,13 +17,14 @@ from decomp.analysis.result import Result
 from decomp.case.case import Case
 from decomp.case.faults import Faults
 from decomp.case.schema import Method
+from decomp.case.source import Source
 from decomp.case.tables import write_csv
 from decomp.errors import DecompError, InfeasibleError, InputError, SolverError, did_you_mean
 from decomp.master import search
 from decomp.master.records import limit_violation
 from decomp.master.search import Location, Progress
 from decomp.slave.design import checked_design
-from decomp.studies.inputs import Input, Plan
+from decomp.studies.inputs import Input, Plan, Settings
 from decomp.studies.sweep_folder import Row, SweepFolder
 from decomp.studies.trials import Hold, Pick, Trial, check_pick, optimise, picked, workers_for
 
@@ -110,11 +111,12 @@ def sweep(
     columns = list(dict.fromkeys((*case.objectives, "total_cost") if plots is None else plots))
     for column in columns:
         _unit_of(case, column)
-    trials = _trials(case, plan, task)
+    sources = {"case": case.source}
+    trials = _trials(sources, plan, task)
     request = {"inputs": [varied.model_dump() for varied in plan.inputs], "tornado": tornado, **asdict(task)}
     folder = None if out is None else SweepFolder(Path(out))
     with folder.opened(case.source, request) if folder else nullcontext():
-        rows = _rows(case, trials, folder, placement, progress)
+        rows = _rows(sources, trials, folder, placement, progress)
         found = Sweep(case, plan, _table(case, plan, rows))
         if folder:
             _write(found, folder.path, columns)
@@ -180,22 +182,25 @@ def _task(case: Case, hold: Result | Mapping[str, float] | None, pick: Pick) -> 
     return _Point(held, pick)
 
 
-def _trials(case: Case, plan: Plan, task: _Point) -> list[Trial[Row]]:
-    data = case.source.data
-    for point in plan.samples:
-        try:
-            case.with_changes(plan.changes(data, point))
-        except InputError as error:
-            raise InputError(f"With {plan.describe(point)}: {error}") from None
+def _trials(sources: dict[str, Source], plan: Plan, task: _Point) -> list[Trial[Row]]:
     if task.hold:
         task = _Point(
             task.hold.yielding_to([key for varied in plan.inputs for key in varied.keys]), task.pick
         )
-    return [Trial("case", plan.changes(data, point), task) for point in plan.points]
+
+    def trial(point: Settings) -> Trial[Row]:
+        return Trial("case", plan.changes(sources["case"].data, point), task)
+
+    for point in plan.samples:
+        try:
+            trial(point).rehearse(sources)
+        except InputError as error:
+            raise InputError(f"With {plan.describe(point)}: {error}") from None
+    return [trial(point) for point in plan.points]
 
 
 def _rows(
-    case: Case,
+    sources: Mapping[str, Source],
     trials: list[Trial[Row]],
     folder: SweepFolder | None,
     placement: Placement,
@@ -208,7 +213,7 @@ def _rows(
         if progress:
             progress(len(rows) + done, len(trials))
 
-    with workers_for({"case": case.source}, placement if waiting else Placement(1), len(waiting)) as workers:
+    with workers_for(sources, placement if waiting else Placement(1), len(waiting)) as workers:
         each = 1
         while batch := waiting[: each * max(workers.count, 1)]:
             began, waiting = time.monotonic(), waiting[len(batch) :]

@@ -108,6 +108,12 @@ class Trial(Generic[T]):
         case = build(sources[self.source].with_changes(self.changes))
         return case if self.units is None else restricted(case, self.units)
 
+    def rehearse(self, sources: dict[str, Source]) -> Case:
+        """Build the case here, which finds its faults at once, and keep its tables for the workers."""
+        case = self.case(sources)
+        sources[self.source] = replace(case.source, data=sources[self.source].data)
+        return case
+
 
 @dataclass(frozen=True)
 class Outcome(Generic[T]):
