@@ -85,6 +85,7 @@ def _page(run: Run, deadline: float, full_year: bool) -> str:
         steps=summary.steps_of(case),
         evaluations=len(run.evaluations),
         on_front=len(run.front),
+        drawn=len(run_charts.drawn_front(run)),
         detailed=int(run.front["design"].isin(list(chosen.packed)).sum()),
         warnings=summary.warnings_of(run),
         cards=[
@@ -114,7 +115,8 @@ def _overview(
 ) -> dict[str, Any]:
     """The run's charts, and the figures of every design that can be opened."""
     case, colours = run.case, unit_colours(run.case)
-    designs = list(dict.fromkeys((*run.front["design"].tolist(), *listed)))
+    drawn = run_charts.drawn_front(run)["design"].tolist()
+    designs = list(dict.fromkeys((*drawn, *listed)))
     table = run.evaluations.iloc[np.array(designs, dtype=int) - 1]
     settings = [(f"parameter.{name}", name, "") for name in case.parameter_ranges]
     if case.co2_tax[1] > 0:
@@ -131,7 +133,7 @@ def _overview(
         "front": run_charts.front_charts(run, run_charts.axis_pairs(case)) if designs else [],
         "convergence": run_charts.convergence_chart(run) if designs else None,
         "designs": designs,
-        "onFront": len(run.front),
+        "onFront": len(drawn),
         "roles": list(roles.items()),
         "typicalDays": case.full_year is not None,
         "strategies": table["strategy"].tolist() if case.strategies != ("milp",) else None,

@@ -12,6 +12,7 @@ from decomp.master.run import Run
 from decomp.report.charts import Axis, Plot, Series
 from decomp.report.style import DARK, GREY, INK, LIGHT, Scale, scale_for, title_of, unit_colours
 
+MOST_DRAWN = 3000  # designs of a front
 _MOST_MIXES = 10
 _MOST_OTHERS = 600  # designs that are drawn behind the front
 _MINOR = 0.1  # of a design's installed power; a smaller unit does not count towards its mix
@@ -46,6 +47,16 @@ def highlights(run: Run) -> dict[int, list[str]]:
     return found
 
 
+def drawn_front(run: Run) -> pd.DataFrame:
+    """The front; of a very large one, every so-manyth design, and those that the page names."""
+    front = run.front
+    if len(front) <= MOST_DRAWN:
+        return front
+    named = [*highlights(run), *run.alternatives()["design"]]
+    named += [] if run.certificate is None else run.certificate["design"].tolist()
+    return front[(np.arange(len(front)) % -(-len(front) // MOST_DRAWN) == 0) | front["design"].isin(named)]
+
+
 def indicator_scales(run: Run) -> dict[str, Scale]:
     """A scale for each indicator. Yearly sums of money share that of the total cost, so that they add up."""
     indicators = run.case.indicators
@@ -68,7 +79,7 @@ def axis_pairs(case: Case) -> list[tuple[str, str]]:
 
 def mixes(run: Run) -> list[Mix]:
     """The commonest mixes. Each takes the colour of the unit that it names first, and a symbol of its own."""
-    case, front, colours = run.case, run.front, unit_colours(run.case)
+    case, front, colours = run.case, drawn_front(run), unit_colours(run.case)
     # The bands and sites of one unit of the case file are one technology.
     families: dict[str, list[str]] = {}
     for name in (name for name, unit in case.units.items() if unit.size.kind == "chosen"):

@@ -13,6 +13,7 @@ from decomp.master import front
 from decomp.master.run import Run
 from decomp.report.details import BRIEF, FULL, LEAST, Depth, details_of
 from decomp.report.packing import Packer
+from decomp.report.run_charts import drawn_front
 
 _LARGEST_SHARE = 1 / 4  # of the room that is left, for one design
 _MOST_DESIGNS = 2000
@@ -95,8 +96,9 @@ class Selection:
 
     def _spread(self) -> list[int]:
         """The front's designs, each as far as can be from those before it."""
-        run, designs = self.run, self.run.front["design"].tolist()
-        points = front.scaled(run.front[list(run.case.objectives)].to_numpy(dtype=float))
+        run, drawn = self.run, drawn_front(self.run)
+        designs = drawn["design"].tolist()
+        points = front.scaled(drawn[list(run.case.objectives)].to_numpy(dtype=float))
         return [designs[row] for row in front.spread(points, _MOST_DESIGNS, designs.index(run.knee()))]
 
 

@@ -16,7 +16,7 @@ from decomp.report.style import Scale, number, scale_for, title_of, unit_colours
 from decomp.version import __version__
 
 COSTS = ("investment", "operating_cost", "revenue")
-_MOST_CASE_CHARACTERS = 100_000
+_MOST_CASE_CHARACTERS = 50_000
 _UNFINISHED = {
     "prepared": "has not started",
     "running": "was still running, or was killed,",

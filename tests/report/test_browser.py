@@ -1,0 +1,112 @@
+"""The report in Chromium."""
+
+import shutil
+from contextlib import contextmanager
+
+import pytest
+
+import decomp
+from decomp.report.style import number
+
+playwright = pytest.importorskip("playwright.sync_api")
+FLAGS = ["gpu", "quic", "background-networking", "component-update", "sync"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (program := shutil.which("chromium")):
+        pytest.skip("chromium is not on the PATH")
+    with playwright.sync_playwright() as driver:
+        launched = driver.chromium.launch(
+            executable_path=program, args=[f"--disable-{flag}" for flag in FLAGS]
+        )
+        yield launched
+        launched.close()
+
+
+@contextmanager
+def opened(browser, path, width=1280):
+    """The page, which may raise no error, open no dialog and ask for nothing but itself."""
+    page, faults = browser.new_page(viewport={"width": width, "height": 900}, offline=True), []
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", faults.append)
+    page.on("dialog", faults.append)
+    page.on("request", lambda request: request.url == path.as_uri() or faults.append(request.url))
+    page.goto(path.as_uri())
+    page.wait_for_selector("#design-body[data-shown]")
+    yield page
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    page.close()
+    assert faults == []
+
+
+def click_point(page, design):
+    page.locator("#front .plot").scroll_into_view_if_needed()
+    x, y = page.evaluate(
+        """(design) => {
+          const points = [...document.querySelectorAll("#front .points .point")];
+          const box = points.find((point) => point.__data__.data === design).getBoundingClientRect();
+          return [box.x + box.width / 2, box.y + box.height / 2];
+        }""",
+        design,
+    )
+    page.mouse.move(x, y)
+    hover = page.wait_for_selector("#front .hovertext").text_content()
+    page.mouse.click(x, y)
+    page.wait_for_selector(f'#design-body[data-shown="{design}"]')
+    return hover
+
+
+def plotted(page, panel):
+    return page.evaluate(f"document.querySelector('#{panel} .plot').data.map((t) => [t.x, t.y])")
+
+
+def test_a_click_opens_a_design_and_names_stay_text(browser, run, names, tmp_path):
+    front = run.front
+    design = int(
+        front[(front[f"size.{names.boiler}"] > 0) & (front[f"size.{names.pump}"] > 0)]["design"].iloc[0]
+    )
+    assert design != run.best("total_cost")
+    result = run.result(design)
+    with opened(browser, decomp.write_report(run, tmp_path, seconds=600)) as page:
+        assert page.title() == page.inner_text("h1") == names.title
+        hover = click_point(page, design)
+        assert names.boiler in hover and names.pump in hover
+        assert f"{number(result.sizes[names.boiler])} MW" in page.inner_text("#equipment")
+        assert number(result.indicators["total_cost"] / 1e6, 4) in page.inner_text("#indicators")
+        for panel in ("equipment", "costs", "sankey", "exergy", "dispatch .legend", "front .legend"):
+            text = page.text_content(f"#{panel}")
+            assert names.boiler in text and names.pump in text, panel
+        assert names.period in page.text_content("#dispatch .xtick")
+        assert page.locator("body b, body img").count() == 0
+
+        page.select_option('#curves [aria-label="Period"]', label="summer")
+        assert plotted(page, "curves")[1] == [[0, 2], [40, 70]]
+        for view in page.locator('#curves [aria-label="Curves"] option').all_text_contents()[1:]:
+            page.select_option('#curves [aria-label="Curves"]', label=view)
+            assert view.partition(":")[0] in page.inner_text("#curves h3")
+        page.click(f'#answer [data-design="{run.best("total_cost")}"]')
+        page.wait_for_selector(f'#design-body[data-shown="{run.best("total_cost")}"]')
+        assert page.input_value('#curves [aria-label="Period"]') == "summer"
+
+
+def test_a_design_without_charts_shows_its_figures_and_the_way_on(browser, run, tmp_path):
+    with opened(browser, decomp.write_report(run, tmp_path, seconds=0), width=400) as page:
+        page.select_option("#design-choice", str(run.best("co2")))
+        page.wait_for_selector(f'#design-body[data-shown="{run.best("co2")}"]')
+        assert "Total cost" in page.inner_text("#indicators") and not page.locator("#sankey").count()
+        page.click("#design-body .warning button")
+        page.wait_for_selector("#sankey svg")
+
+
+def test_an_hourly_design_has_levels_duration_curves_and_its_whole_series(browser, village, tmp_path):
+    run = decomp.optimize(village(24 * 45, typical_days=3), evaluations=4, workers=1)
+    with opened(browser, decomp.write_report(run, tmp_path, seconds=0, full_year=True)) as page:
+        assert "Whole series" in page.inner_text("#indicators")
+        ((_, level),) = plotted(page, "levels")
+        assert level == pytest.approx(run.result(run.best("total_cost")).levels()["battery"], abs=0.01)
+        page.select_option('#dispatch [aria-label="Balance"]', label="electricity, whole series")
+        assert len(plotted(page, "dispatch")[0][1]) == 24 * 45
+        page.select_option('#dispatch [aria-label="View of the dispatch"]', label="Duration curves")
+        demand = plotted(page, "dispatch")[-1][1]
+        assert demand == sorted(demand, reverse=True) and demand[0] > demand[-1]

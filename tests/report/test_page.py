@@ -1,0 +1,125 @@
+"""The report as a file, for runs of every kind."""
+
+import base64
+import json
+import re
+import zlib
+from dataclasses import replace
+
+import pytest
+
+import decomp
+from decomp.report import page, run_charts
+from decomp.report.style import number
+
+
+def written(run, folder, **options):
+    """The page's text without its scripts, and its packed data by name."""
+    text = decomp.write_report(run, folder / "page.html", **options).read_text(encoding="utf-8")
+    packed = re.findall(r'id="packed-([\w-]+)">([^<]*)<', text)
+    data = {name: json.loads(zlib.decompress(base64.b64decode(content))) for name, content in packed}
+    return text.partition("<script")[0], data
+
+
+def test_it_opens_on_the_answer_and_details_every_design(run, names, tmp_path):
+    text, data = written(run, tmp_path, seconds=600)
+    answer = text.partition('id="front-section"')[0]
+    for role in ("Cheapest", "Cleanest", "Knee", "Preferred"):
+        assert role in answer
+    assert f"<strong>{number(run.front['total_cost'].min() / 1e6)}</strong>" in answer
+    assert "&lt;/script&gt;&lt;b&gt;" in answer and names.title not in text
+    assert "Proven bound" in text and "highspy" in text and "warning" not in answer.partition("<body>")[2]
+    assert {f"design-{design}" for design in run.front["design"]} <= set(data)
+    assert [path.name for path in tmp_path.iterdir()] == ["page.html"]
+    assert (tmp_path / "page.html").stat().st_size < 10_000_000
+
+
+def test_without_time_one_design_is_detailed_and_the_page_says_so(run, tmp_path):
+    text, data = written(run, tmp_path, seconds=0)
+    assert [name for name in data if name.startswith("design")] == [f"design-{run.best('total_cost')}"]
+    assert "the small ones" in text
+    assert set(data["overview"]["designs"]) >= set(run.front["design"])
+
+
+def test_details_stop_at_the_size_limit(run, tmp_path, monkeypatch):
+    least = decomp.write_report(run, tmp_path / "least.html", seconds=0).stat().st_size
+    monkeypatch.setattr(page, "MOST_BYTES", least + 40_000)
+    monkeypatch.setattr(page, "_MARGIN", 70_000)  # this page's text takes less than the largest page's
+    _, data = written(run, tmp_path, seconds=600)
+    assert (tmp_path / "page.html").stat().st_size <= least + 40_000
+    assert 1 < sum(name.startswith("design") for name in data) < len(run.front)
+
+
+def test_a_very_large_front_is_thinned_around_the_designs_that_are_named(run, tmp_path, monkeypatch):
+    monkeypatch.setattr(run_charts, "MOST_DRAWN", 2)
+    text, data = written(replace(run, certificate=None), tmp_path)
+    drawn = {design for series in data["overview"]["front"][0]["series"] for design in series["designs"]}
+    assert {run.knee(), run.best("co2")} <= drawn < set(run.front["design"])
+    assert f"Only {len(drawn)} of them" in text
+
+
+def test_an_unfinished_or_incomplete_search_is_declared(run, tmp_path):
+    for info, warning in [
+        ({"status": "interrupted"}, "was interrupted"),
+        ({"complete": False}, "incomplete"),
+    ]:
+        assert warning in written(replace(run, info={**run.info, **info}), tmp_path, seconds=0)[0]
+    assert (
+        "has not started"
+        in written(replace(run, _records=(), info={**run.info, "status": "prepared"}), tmp_path)[0]
+    )
+
+
+def test_a_run_with_nothing_feasible_says_why(town, names, tmp_path):
+    short = town.with_changes(
+        {"carriers.gas.buy_limit": 0, "carriers.wood.buy_limit": 0, "demands.town.load": 99}
+    )
+    with pytest.raises(decomp.InfeasibleError):
+        decomp.optimize(short, evaluations=4, out=tmp_path / "run", workers=1)
+    text, data = written(decomp.load_run(tmp_path / "run"), tmp_path)
+    assert "None of the 4 designs is feasible" in text and not data
+
+
+def test_typical_days_are_shown_beside_the_whole_series(village, tmp_path):
+    run = decomp.optimize(village(24 * 6, typical_days=2), evaluations=4, workers=1)
+    best = run.best("total_cost")
+    assert written(run, tmp_path, seconds=0)[1]["notes"]["wholeYear"] == []
+    text, data = written(run, tmp_path, seconds=0, full_year=True)
+    assert "Total cost, whole series" in text and "Error of the typical days" in text
+    assert dict(data["notes"]["wholeYear"])[best][0] * 1e6 == pytest.approx(
+        run.full_year(best).indicators["total_cost"], rel=1e-5
+    )
+    details = data[f"design-{best}"]
+    assert [len(chart["series"][0]["y"]) for _, chart in details["levels"]] == [144, 144]
+    assert details["curves"] == []
+
+
+def test_an_exact_front_of_three_objectives_and_one_that_is_maximised(town, tmp_path):
+    changes = {"search.objectives": ["cost_saving", "investment", "co2"], "search.importance": None}
+    case = town.with_changes({**changes, "search.grid": 2, "reference": {"units": ["=backup"]}})
+    run = decomp.optimize(case, method="exact", certify=True, out=tmp_path / "run", workers=1, report=False)
+    text, data = written(decomp.load_run(run.folder), tmp_path)
+    assert "most cost_saving" in text
+    assert len(data["overview"]["front"]) == 4
+
+
+def test_the_path_defaults_to_the_run_folder_and_a_bad_one_is_explained(run, tmp_path):
+    assert decomp.write_report(run, seconds=0) == run.folder / "report.html"
+    for arguments, message in [
+        ((run, tmp_path / "absent" / "page.html"), "cannot be written"),
+        ((replace(run, folder=None),), "no folder"),
+        (("out",), "load_run"),
+    ]:
+        with pytest.raises(decomp.InputError, match=message):
+            decomp.write_report(*arguments)
+
+
+def test_a_failure_leaves_the_old_page(run, tmp_path, monkeypatch):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    (tmp_path / "report.html").write_text("old")
+    monkeypatch.setattr(page, "_page", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        decomp.write_report(run, tmp_path)
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("report.html", "old")]
