@@ -22,6 +22,8 @@ from decomp.studies.trials import matching
 _OF_UNITS = ("load", "flow", "heat", "charge", "discharge")
 _OF_CARRIERS = ("buy", "sell", "spill", "downgrade")
 _OF_DEMANDS = ("demand", "unmet")
+# These can be asked for where they are zero, and so not in the ledger.
+_USUAL_ITEMS = ("use", "manufacture", "upkeep", "purchase", "sale", "investment", "CO2 price")
 
 
 def quantity(result: Result, name: str, during: str | None = None, mode: str | None = None) -> float:
@@ -93,7 +95,7 @@ class _Figures:
         case, entries = self.result.case, self._ledger
         totals = matching(total, ("operating_cost", "revenue", "investment", "capital_cost", *case.impacts))
         owners = matching(owner, (*case.units, *case.carriers))
-        items = matching(item, ("use", "manufacture", "upkeep", "sale", *(entry.item for entry in entries)))
+        items = matching(item, (*_USUAL_ITEMS, *(entry.item for entry in entries)))
         return sum(
             self._amount(e) for e in entries if e.total in totals and e.owner in owners and e.item in items
         )
