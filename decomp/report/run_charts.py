@@ -48,13 +48,14 @@ def highlights(run: Run) -> dict[int, list[str]]:
 
 
 def drawn_front(run: Run) -> pd.DataFrame:
-    """The front; of a very large one, every so-manyth design, and those that the page names."""
+    """The front; of a very large one, an even sample and the designs that the page names."""
     front = run.front
     if len(front) <= MOST_DRAWN:
         return front
     named = [*highlights(run), *run.alternatives()["design"]]
     named += [] if run.certificate is None else run.certificate["design"].tolist()
-    return front[(np.arange(len(front)) % -(-len(front) // MOST_DRAWN) == 0) | front["design"].isin(named)]
+    sample = front["design"].tolist()[:: -(-len(front) // MOST_DRAWN)]
+    return front[front["design"].isin([*sample, *named])]
 
 
 def indicator_scales(run: Run) -> dict[str, Scale]:
