@@ -1,18 +1,24 @@
 """The commands that run many searches as one: `sweep` and `reproduce`."""
 
+import shutil
+import sys
 import textwrap
 from pathlib import Path
-from typing import Annotated, Any, cast
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 from typer import Argument, Option
 
 import decomp
 from decomp.cli import options as flags
-from decomp.cli.output import print_json, print_table, progress, tell
+from decomp.cli.output import figure, print_json, print_table, progress, tell
 from decomp.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 SHOWN = 40
 WIDTH = 110
+TEXT_WIDTH = 20  # to which a column of longer text can be folded
 
 
 def sweep(
@@ -87,11 +93,9 @@ def sweep(
     if json:
         print_json({"points": records(table)})
         return
-    inputs = [varied.column for varied in found.plan.inputs]
-    shown = list(dict.fromkeys([*inputs, *(plot or (*loaded.objectives, "total_cost")), "status"]))
-    cells = table[shown].head(SHOWN).astype(object)
-    cells[inputs] = cells[inputs].where(cells[inputs].notna(), "")
-    print_table(shown, list(cells.itertuples(index=False)))
+    shown = table[list(dict.fromkeys([*(plot or (*loaded.objectives, "total_cost")), "status"]))].head(SHOWN)
+    shown.insert(0, "point", [found.plan.describe(point) for point in found.plan.points[:SHOWN]])
+    _print_frame(shown)
     print(f"{len(table)} points. Results: {out / 'sweep.csv'} and {out / 'plots'}")
 
 
@@ -126,10 +130,28 @@ def reproduce(
         return
     _print_paragraphs(found.study.spec.title, found.study.spec.source, *found.caveats)
     for heading, table, paragraphs in blocks(found):
-        headers = [name.replace(" [", "\n[") for name in table.columns]
-        print_table(headers, list(table.itertuples(index=False)), heading)
+        _print_frame(table, heading)
         _print_paragraphs(*paragraphs)
     print(f"Results: {folder / 'report.md'}")
+
+
+def _print_frame(table: "pd.DataFrame", heading: str = "") -> None:
+    """Columns that would not fit go in a further table, which repeats those that name the rows."""
+    room = shutil.get_terminal_size().columns if sys.stdout.isatty() else WIDTH
+    headers = [name.replace(" [", "\n[") for name in table.columns]
+    widths = [
+        3 + min(max(map(len, [*header.split("\n"), *map(figure, table.iloc[:, at].tolist())])), TEXT_WIDTH)
+        for at, header in enumerate(headers)
+    ]
+    naming = [0, 1][: len(headers)] if table.iloc[:, 0].duplicated().any() else [0]
+    parts = [list(naming)]
+    for at in range(len(naming), len(headers)):
+        if parts[-1] != naming and sum(widths[place] for place in (*parts[-1], at)) > room:
+            parts.append(list(naming))
+        parts[-1].append(at)
+    for part in parts:
+        rows = list(table.iloc[:, part].itertuples(index=False))
+        print_table([headers[at] for at in part], rows, heading if part is parts[0] else "")
 
 
 def _print_paragraphs(*paragraphs: str) -> None:

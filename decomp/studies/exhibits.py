@@ -16,8 +16,10 @@ from decomp.report.style import Scale, scale_for
 from decomp.studies import schema
 from decomp.studies.experiments import Findings
 from decomp.studies.hub import dispatch_factors, efficiency_matrix
-from decomp.studies.measures import Gauge, asking, first_given
+from decomp.studies.measures import Gauge, asking
 from decomp.studies.sweep_charts import axis_of, colour, draw_lines, sweep_figure
+
+_LEVEL_LETTERS = 60  # that fit side by side under a plot
 
 
 def table_of(findings: Findings, gauge: Gauge, table: schema.Table) -> pd.DataFrame:
@@ -64,12 +66,8 @@ def figure_of(findings: Findings, gauge: Gauge, figure: schema.Figure) -> Figure
     return drawn
 
 
-def _name(gauge: Gauge, name: str) -> str:
-    return str(first_given("label", gauge.named.get(name)) or name)
-
-
 def _heading(gauge: Gauge, designs: schema.Measure, name: str) -> str:
-    return Scale(gauge.unit(asking(designs, name))).label(_name(gauge, name))
+    return Scale(gauge.unit(asking(designs, name))).label(gauge.label(name))
 
 
 def _axis(gauge: Gauge, figure: schema.Figure, names: list[str]) -> tuple[str, float]:
@@ -79,7 +77,7 @@ def _axis(gauge: Gauge, figure: schema.Figure, names: list[str]) -> tuple[str, f
     scale = Scale(unit) if names[0] in gauge.named else scale_for(unit, values)
     if names is figure.y and figure.label:
         return figure.label, 1.0
-    return (scale.label(_name(gauge, names[0])) if len(names) == 1 else scale.unit), scale.factor
+    return (scale.label(gauge.label(names[0])) if len(names) == 1 else scale.unit), scale.factor
 
 
 def _front(findings: Findings, gauge: Gauge, figure: schema.Figure) -> Figure:
@@ -105,7 +103,7 @@ def _lines(findings: Findings, gauge: Gauge, figure: schema.Figure) -> Figure:
                 raise InputError("without `x`, lines need a sweep in which one input moves. Add `x` or `at`.")
             axis, x = axis_of(plan.inputs[moving[0]])
         for name in figure.y:
-            parts = [designs.label or designs.of or ""] * (len(figure.of) > 1) + [_name(gauge, name)] * (
+            parts = [designs.label or designs.of or ""] * (len(figure.of) > 1) + [gauge.label(name)] * (
                 len(figure.y) > 1
             )
             y, order = gauge.values(asking(designs, name)) * factor, np.argsort(x, kind="stable")
@@ -122,14 +120,18 @@ def _bars(findings: Findings, gauge: Gauge, figure: schema.Figure) -> Figure:
     names = tuple(point.label for designs in figure.of for point in findings.points(designs))
     series = tuple(
         Series(
-            _name(gauge, name),
+            gauge.label(name),
             colour(place),
             "bars",
             np.concatenate([gauge.values(asking(designs, name)) for designs in figure.of]) * factor,
         )
         for place, name in enumerate(figure.y)
     )
-    return draw(Plot(figure.title, Axis("", names), Axis(label, from_zero=True), series))
+    drawn = draw(Plot(figure.title, Axis("", names), Axis(label, from_zero=True), series))
+    if len(names) * max(map(len, names)) <= _LEVEL_LETTERS:
+        for tick in drawn.axes[0].get_xticklabels():
+            tick.set(rotation=0, ha="center", size=10)
+    return drawn
 
 
 def _sweep(findings: Findings, gauge: Gauge, figure: schema.Figure) -> Figure:

@@ -4,6 +4,7 @@ Both are ratios of the dispatch's flows. In each step a balance mixes what it is
 the same mix; a unit passes the mix of what it takes on to all that it gives.
 """
 
+from collections import defaultdict
 from collections.abc import Hashable
 
 import numpy as np
@@ -13,7 +14,7 @@ from decomp.analysis.result import Result
 from decomp.case.case import Case
 from decomp.case.grid import Floats
 from decomp.errors import InputError, did_you_mean
-from decomp.report.balances import Balance, Party, balances_of
+from decomp.report.balances import Balance, balances_of
 
 
 def hours_during(case: Case, during: str | None) -> Floats:
@@ -49,43 +50,40 @@ def efficiency_matrix(result: Result, during: str | None = None) -> pd.DataFrame
     whatever gives without taking in that step: a panel, a store that discharges, a process.
     """
     hours, balances = hours_during(result.case, during), balances_of(result)
-    given, taken, inputs, outputs = _network(balances, len(hours))
-    supply = given.sum(axis=1) + inputs.to_numpy().reshape(len(hours), len(balances), -1).sum(axis=2)
-    intake = taken.sum(axis=2, keepdims=True)
-    # mix[step, balance, input], from: supply * mix = inputs + given.T @ (taken / intake) @ mix
+    flows, inputs, outputs = _network(balances, len(hours))
+    if not inputs:
+        return pd.DataFrame().rename_axis("output")
+    sources = np.stack(list(inputs.values()), axis=2)
+    given, taken = np.maximum(flows, 0.0), np.maximum(-flows, 0.0)
+    supply, intake = given.sum(axis=1) + sources.sum(axis=2), taken.sum(axis=2, keepdims=True)
+    # In each step: supply * mix = sources + given.T @ (taken / intake) @ mix, for mix[balance, input].
     passed = given.transpose(0, 2, 1) @ np.divide(taken, intake, out=np.zeros_like(taken), where=intake > 0)
-    system = np.where(supply > 0, supply, 1.0)[:, :, None] * np.eye(len(balances)) - passed
-    sources = inputs.to_numpy().reshape(len(hours), len(balances), -1)
-    mix = np.linalg.pinv(system) @ sources
-    used = np.einsum("s,sbi->i", hours, sources)
-    delivered = np.einsum("s,sb,sbi->bi", hours, outputs, mix)
-    names = pd.Index([balance.name for balance in balances], name="output")
-    matrix = pd.DataFrame(delivered, names, inputs.columns.unique(level=1)).loc[hours @ outputs > 0, used > 0]
-    return pd.DataFrame(matrix / used[used > 0])
+    mix = np.linalg.pinv(supply[:, :, None] * np.eye(len(balances)) - passed) @ sources
+    used, delivered = np.einsum("s,sbi->i", hours, sources), np.einsum("s,sb,sbi->bi", hours, outputs, mix)
+    shares = np.divide(delivered, used, out=np.zeros_like(delivered), where=used > 0)
+    # The inverse leaves rounding where no path leads from an input to an output.
+    matrix = pd.DataFrame(shares.round(12) + 0.0, [balance.name for balance in balances], list(inputs))
+    return pd.DataFrame(matrix.loc[hours @ outputs > 0, used > 0]).rename_axis("output")
 
 
-def _network(balances: list[Balance], steps: int) -> tuple[Floats, Floats, pd.DataFrame, Floats]:
-    """What converters give and take [step, converter, balance]; inputs by balance and name; and outputs."""
-    converters: dict[Hashable, Floats] = {}
-    inputs: dict[tuple[int, str], Floats] = {}
+def _network(balances: list[Balance], steps: int) -> tuple[Floats, dict[str, Floats], Floats]:
+    """The converters' flows [step, converter, balance]; each input, and the outputs, [step, balance]."""
     outputs = np.zeros((steps, len(balances)))
+    converters: dict[Hashable, Floats] = defaultdict(lambda: np.zeros_like(outputs))
+    inputs: dict[str, Floats] = defaultdict(lambda: np.zeros_like(outputs))
     for at, balance in enumerate(balances):
         for party, flow in balance.flows.items():
-            if party.kind in ("unit", "downgrade"):
-                node = party if party.kind == "unit" else frozenset((balance.name, party.name))
-                converters.setdefault(node, np.zeros_like(outputs))[:, at] = flow
-                continue
-            place = (at, "unmet" if party.kind == "unmet" else party.name)
-            inputs[place] = inputs.get(place, 0.0) + np.maximum(flow, 0.0)
-            outputs[:, at] += np.maximum(-flow, 0.0) * (party.kind != "spill")
-    flows = np.array(list(converters.values())).reshape(-1, *outputs.shape).transpose(1, 0, 2)
-    given, taken = np.maximum(flows, 0.0), np.maximum(-flows, 0.0)
-    unfed = given * (taken.sum(axis=2, keepdims=True) == 0)
-    for position, converter in enumerate(converters):
-        for at in range(len(balances)) if isinstance(converter, Party) else ():
-            place = (at, converter.name)  # type: ignore[attr-defined]
-            inputs[place] = inputs.get(place, 0.0) + unfed[:, position, at]
-    every = pd.MultiIndex.from_product(
-        [range(len(balances)), list(dict.fromkeys(name for _, name in inputs))]
-    )
-    return given - unfed, taken, pd.DataFrame(inputs).reindex(columns=every, fill_value=0.0), outputs
+            if party.kind == "unit":
+                converters[party.name][:, at] = flow
+            elif party.kind == "downgrade":
+                converters[frozenset((balance.name, party.name))][:, at] = flow
+            else:
+                inputs["unmet" if party.kind == "unmet" else party.name][:, at] += np.maximum(flow, 0.0)
+                outputs[:, at] += np.maximum(-flow, 0.0) * (party.kind != "spill")
+    for name, flows in converters.items():
+        unfed = flows * (flows >= 0).all(axis=1, keepdims=True)
+        if unfed.any():
+            inputs[str(name)] += unfed
+            flows -= unfed
+    stacked = np.array(list(converters.values())).reshape(len(converters), *outputs.shape)
+    return stacked.transpose(1, 0, 2), inputs, outputs

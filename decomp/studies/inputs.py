@@ -113,7 +113,7 @@ class Plan:
 
     def describe(self, point: Settings) -> str:
         moved = [
-            f"{varied.name} {'×' if varied.factors else '='} {written(setting)}"
+            f"{varied.label or varied.name} {'×' if varied.factors else '='} {written(setting)}"
             for varied, setting in zip(self.inputs, point, strict=True)
             if setting is not None
         ]

@@ -36,11 +36,11 @@ def asking(designs: Measure, name: str) -> Measure:
 
 def allowance(published: float, tolerance: float, *standards: Standard | None) -> float:
     """How far from a published figure ours may be. Of the standards, the first that speaks counts."""
-    share, least = (first_given(name, *standards) for name in ("tolerance", "within"))
+    share, least = (_first_given(name, *standards) for name in ("tolerance", "within"))
     return float(max(abs(published) * (tolerance if share is None else share), least or 0.0))
 
 
-def first_given(name: str, *holders: object) -> Any:
+def _first_given(name: str, *holders: object) -> Any:
     return next((value for each in holders if (value := getattr(each, name, None)) is not None), None)
 
 
@@ -69,6 +69,9 @@ class Gauge:
         if len(values := self.values(measure)) != 1:
             raise InputError(f"this is {len(values)} designs, not one. Add `at`, `pick` or `reduce`.")
         return float(values[0])
+
+    def label(self, name: str) -> str:
+        return (self.named[name].label if name in self.named else None) or name
 
     def unit(self, measure: Measure) -> str:
         """The unit of a measure that is a named quantity or a plain indicator or size."""

@@ -9,7 +9,7 @@ import numpy as np
 from decomp.case.grid import Floats
 from decomp.errors import InputError
 from decomp.report.style import number
-from decomp.studies.measures import Gauge, allowance, asking, first_given, within
+from decomp.studies.measures import Gauge, allowance, asking, within
 from decomp.studies.schema import Check, Claim, Row
 from decomp.studies.study import Study
 
@@ -55,7 +55,7 @@ def comparisons(study: Study, gauge: Gauge, row: Row) -> Iterator[Comparison]:
         yield Comparison(
             row.section,
             row.label or row.of or "",
-            first_given("label", named) or name,
+            gauge.label(name),
             row.unit or gauge.unit(measure),
             float(published),
             ours,
@@ -82,7 +82,7 @@ def finding(gauge: Gauge, claim: Claim) -> Finding:
         shown = [number(value, 4) for value in values]
         if len(shown) > _MOST_SHOWN:
             shown[_MOST_SHOWN // 2 : -_MOST_SHOWN // 2] = ["..."]
-        label = check.label or " + ".join(check.quantity or ()) or "figures"
+        label = check.label or " + ".join(map(gauge.label, check.quantity or ())) or "figures"
         texts.append(
             f"{label} ({check.order.replace('_', ' ')}: {'yes' if holds else 'no'}): {' → '.join(shown)}"
         )
