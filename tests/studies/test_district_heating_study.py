@@ -11,7 +11,7 @@ from decomp.studies.study import bundled_studies
 def test_five_of_the_six_configurations_are_matched_or_beaten(tmp_path):
     path = bundled_studies()["district-heating"]
     study = tomllib.loads(path.read_text(encoding="utf-8"))
-    study |= {"claims": [], "tables": [], "figures": []}
+    study |= {"claims": [], "tables": [], "figures": [], "quantities": {"OPIN": study["quantities"]["OPIN"]}}
     study["defaults"]["case"] = "district-heating"
     study["rows"] = [row for row in study["rows"] if row["of"].startswith("best")]
     best = {name: own for name, own in study["experiments"].items() if name.startswith("best")}
