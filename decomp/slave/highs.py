@@ -15,6 +15,9 @@ from decomp.slave.program import Problem
 Highs = Any
 Status = Literal["optimal", "infeasible", "unbounded", "time_limit"]
 
+# Up to this many, a heuristic's sub-problem is nearly the whole, and plain branching ends sooner.
+FEW_INTEGERS = 100
+
 _STATUS: dict[Any, Status] = {
     highspy.HighsModelStatus.kOptimal: "optimal",
     highspy.HighsModelStatus.kModelEmpty: "optimal",
@@ -120,12 +123,15 @@ def values(highs: Highs) -> Floats:
 def solve(problem: Problem, gap: float, deadline: float, start: Floats | None = None) -> Solution:
     """Solve to a relative gap, or until a time on the monotonic clock."""
     # The restarts and the larger heuristics cost more than they gain on these problems.
+    many = bool(problem.integer.sum() > FEW_INTEGERS)
     highs = new_highs(
         mip_rel_gap=gap,
         mip_abs_gap=1e-9,
         mip_allow_restart=False,
         mip_heuristic_run_feasibility_jump=False,
         mip_heuristic_run_root_reduced_cost=False,
+        mip_heuristic_run_rins=many,
+        mip_heuristic_run_rens=many,
     )
     load(highs, problem)
     limit_time(highs, deadline)
