@@ -79,11 +79,15 @@ def choose(
         )
 
 
-def report(folder: flags.RunFolder) -> None:
+def report(
+    folder: flags.RunFolder,
+    full_year: Annotated[
+        bool, Option("--full-year", help="On typical days, also run the highlights over the whole series.")
+    ] = False,
+    seconds: Annotated[float, Option(metavar="S", help="Time to spend on the designs' charts.")] = 7.0,
+) -> None:
     """Write a run's report.html again."""
-    from decomp.report import write_report
-
-    print(write_report(decomp.load_run(folder)))
+    print(decomp.write_report(decomp.load_run(folder), seconds=seconds, full_year=full_year))
 
 
 def print_front(run: "decomp.Run") -> None:

@@ -26,7 +26,7 @@ def print_json(data: dict[str, Any]) -> None:
 
 
 def figure(value: object) -> str:
-    """A cell as people read it: four significant digits or whole units, and "none" for what does not exist."""
+    """A cell as people read it: four digits or whole units, and "none" for what does not exist."""
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return "none"
     if isinstance(value, float):

@@ -119,9 +119,8 @@ def _searching(folder: Path) -> Iterator[Callable[[int, int | None], None]]:
         with progress() as advance:
             yield advance
     except KeyboardInterrupt:
-        tell(
-            f"Interrupted. {_how_to_resume(folder) if (folder / 'run.json').exists() else 'Nothing was written.'}"
-        )
+        began = (folder / "run.json").exists()
+        tell(f"Interrupted. {_how_to_resume(folder) if began else 'Nothing was written.'}")
         raise
 
 
@@ -132,16 +131,14 @@ def _how_to_resume(folder: Path) -> str:
 def _conclude(found: "decomp.Run", folder: Path, *, reported: bool) -> None:
     info = found.info
     print_front(found)
-    print(
-        f"{info['evaluations']} evaluations in {info['search_seconds']:.1f} s; {len(found.front)} on the front."
-    )
+    effort = f"{info['evaluations']} evaluations in {info['search_seconds']:.1f} s"
+    print(f"{effort}; {len(found.front)} on the front.")
     if info.get("gap") is not None:
         print(f"Proven within a relative gap of {info['gap']:.2g}.")
     if found.certificate is not None:
         gaps = found.certificate["gap"]
-        print(
-            f"Certificate: {gaps.count()} designs are at most {gaps.max():.2%} from optimal (median {gaps.median():.2%})."
-        )
+        worst = f"at most {gaps.max():.2%} from optimal (median {gaps.median():.2%})"
+        print(f"Certificate: {gaps.count()} designs are {worst}." if gaps.count() else "No bound was proven.")
     print(f"Results: {folder / 'front.csv'}" + (f" and {folder / 'report.html'}" if reported else ""))
     if info["status"] != "finished":
         tell(f"Stopped at the time limit. {_how_to_resume(folder)}")

@@ -5,7 +5,6 @@ goes on where it stopped, and the case may be edited while the job waits.
 """
 
 import re
-import shutil
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -71,10 +70,10 @@ def script(case: Case, folder: Path, job: Job) -> str:
 
 def submit(case: Case, folder: Path, job: Job, *, certified: bool) -> str:
     """Make the run folder, submit its job, and return the job's id."""
-    text, is_new = script(case, folder, job), not folder.exists()
+    text = script(case, folder, job)
     if job.queue and not job.queue.is_file():
         raise InputError(f"There is no queue file {job.queue}. Check the path.")
-    if not is_new and (not folder.is_dir() or any(folder.iterdir())):
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         again = f", or submit that run again from {folder / SCRIPT}" if (folder / SCRIPT).exists() else ""
         raise InputError(f"{folder} is in use. Choose an empty folder with --out{again}.")
     prepare(case, Folder(folder), certified=certified)
@@ -83,6 +82,7 @@ def submit(case: Case, folder: Path, job: Job, *, certified: bool) -> str:
         try:
             return cluster.submit(cast(Any, job.system), text)
         except cluster.ClusterError:
-            if is_new:  # so that the same command works once the cause is mended
-                shutil.rmtree(folder)
+            # So that the same command works once the cause is mended.
+            (folder / SCRIPT).unlink()
+            Folder(folder).discard()
             raise

@@ -8,8 +8,9 @@ import csv
 import io
 import json
 import os
+import shutil
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -49,6 +50,14 @@ class Folder:
         case.source.save(self.path / "case")
         files.replace_text(self.path / "evaluations.csv", _csv([layout.columns]))
         files.replace_text(self.path / "run.json", json.dumps({"format": FORMAT, **info}, indent=2) + "\n")
+
+    def discard(self) -> None:
+        """Take back a run that has evaluated nothing, and its folder unless that holds other files."""
+        shutil.rmtree(self.path / "case", ignore_errors=True)
+        with suppress(OSError):
+            for name in ("run.json", "evaluations.csv", "front.csv", ".lock"):
+                (self.path / name).unlink(missing_ok=True)
+            self.path.rmdir()
 
     def locked(self) -> AbstractContextManager[None]:
         return files.locked(self.path)

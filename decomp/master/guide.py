@@ -40,7 +40,11 @@ class Guide:
             yield self.cut_back.popleft()
         for sizes, tax in self.seeds:
             yield genome.with_tax(genome.with_sizes(self.random.random(genome.length), sizes), tax)
-        if len(self.points):
+        if not len(self.points):
+            # The plant most likely to be feasible, and otherwise the one that best shows what is missing.
+            largest = np.array([size.maximum for size in genome.sizes.values()])
+            yield self._with_sizes(np.full(genome.length, 0.5), largest)
+        else:
             yield from islice(self._near_front(), round(LOCAL_SHARE * self.population))
             yield from self._in_gaps()
             yield from islice(self._near_front(), 3 * self.population)

@@ -108,13 +108,14 @@ class Run:
         # The root makes building a unit at all count for more than building it larger.
         equipment = np.sqrt(sizes / np.maximum(sizes.max(axis=0), 1e-300))
         chosen = front.spread(equipment, count, int(near["total_cost"].argmin()))
-        return near.iloc[chosen].reset_index(drop=True)
+        return pd.DataFrame(near.iloc[chosen]).reset_index(drop=True)
 
     def convergence(self) -> pd.DataFrame:
         """Against `evaluations`: the `hypervolume` as a share of the final one; or one objective's `best`."""
+        self._require_front()
         points, positions = self._points(self._feasible), np.array(self._feasible)
         counts = np.unique(np.linspace(1, len(self._records), CONVERGENCE_POINTS).round().astype(int))
-        counts = counts[counts > positions.min(initial=len(self._records))]
+        counts = counts[counts > positions.min()]
         so_far = [points[positions < count] for count in counts]
         if len(self.case.objectives) == 1:
             turn = sign(self.case, self.case.objectives[0])

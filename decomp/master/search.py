@@ -136,7 +136,13 @@ def start(case: Case, folder: Folder | None, options: Options, *, certified: boo
     began = time.monotonic()
     run = prepare(case, folder, certified=certified)
     with folder.locked() if folder else nullcontext():
-        return _Sitting(run, options, began).go()
+        sitting = _Sitting(run, options, began)
+        try:
+            return sitting.go()
+        except InputError:
+            if folder and not sitting.records:  # so that the same command works once the input is mended
+                folder.discard()
+            raise
 
 
 def resume(folder: Folder, options: Options, *, evaluations: int | None, certified: bool) -> Run:

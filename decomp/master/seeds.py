@@ -104,7 +104,7 @@ class _Relaxation:
 
 
 def _scattered(count: int, dimensions: int, random: np.random.Generator) -> Floats:
-    """Points that fill the unit cube evenly: multiples of the generalised golden ratio, from a random start."""
+    """Points that fill the unit cube evenly: steps of the generalised golden ratio from a random one."""
     ratio = 2.0
     for _ in range(30):
         ratio = (1 + ratio) ** (1 / (dimensions + 1))

@@ -30,7 +30,7 @@ def augmecon(evaluator: Evaluator, settings: SearchSpec) -> Generator[list[Task]
     # Where no objective prices the sizes, the solver could make them anything.
     priced = any("investment" in evaluator.linear_indicators[name].weights for name in names)
     last = () if priced else ("total_cost",)
-    payoff = yield [Goal((*names[k:], *names[:k], *last)) for k in range(len(names))]
+    payoff = yield [Goal(tuple(dict.fromkeys((name, *names, *last)))) for name in names]
     table = costs_of(case, [record for record in payoff if record.design])
     if len(names) == 1 or not len(table):
         return
@@ -47,9 +47,13 @@ def augmecon(evaluator: Evaluator, settings: SearchSpec) -> Generator[list[Task]
         if ranges[k] > noise[k]
     }
     inner = _Lattice(float(ideal[1]), steps[1], float(noise[1]))
+    outer = _Lattice(float(ideal[-1]), steps[-1], float(noise[-1]))
     known = _Known()
-    if payoff[0].design:
-        known.add((math.inf, math.inf), table[0])
+    # The table's rows answer the problems with no cap, and with the tightest one on each objective.
+    answered = [(math.inf, math.inf), (inner.cap(0), math.inf), (math.inf, outer.cap(0))]
+    for caps, record, point in zip(answered, payoff, costs_of(case, payoff), strict=False):
+        if record.design:
+            known.add(caps, point)
 
     def sweep(lanes: list[Iterator[Caps]]) -> Generator[list[Task], list[Record], None]:
         while asked := list(dict.fromkeys(caps for lane in lanes if (caps := next(lane, None)))):
@@ -65,7 +69,6 @@ def augmecon(evaluator: Evaluator, settings: SearchSpec) -> Generator[list[Task]
     stretches = _stretches(inner.index_below(float(table[:, 1].max())))
     yield from sweep([_row(known, inner, math.inf, top, bottom) for top, bottom in stretches])
     if len(names) == 3:
-        outer = _Lattice(float(ideal[2]), steps[2], float(noise[2]))
         top = outer.index_below(max(float(table[:, 2].max()), *known.third()))
         yield from sweep([_rows(known, inner, outer, high, low, top) for high, low in _stretches(top)])
 

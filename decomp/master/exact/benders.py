@@ -23,25 +23,32 @@ MOST_ROUNDS = 400
 PULL = 0.5
 
 
-def solve(program: Program, problem: Problem, gap: float, deadline: float) -> Solution | None:
+def solve(
+    program: Program, decomposition: Decomposition, problem: Problem, gap: float, deadline: float
+) -> Solution | None:
     """The optimum of `problem`; or None where its dispatch is not an LP, or cuts cannot settle it."""
     design = np.flatnonzero(program.design)
     if problem.matrix.shape != program.problem.matrix.shape:  # a limit on an indicator
         return None
-    decomposition = Decomposition(program)
     if problem.integer[decomposition.columns].any():
         return None
-    dispatch = _Dispatch(program, problem, decomposition, deadline)
+    dispatch = _Dispatch(program, problem, deadline)
     master = _master(program, problem)
     # It starts from the largest plant that the case allows.
     trial = solver.solve(replace(master, cost=-np.append(np.ones(len(design)), 0.0)), 1e-9, deadline)
     if not trial.found:
         return None
     point, best, bound = trial.x[:-1], Solution("time_limit"), -np.inf
+
+    def ending(status: solver.Status) -> Solution | None:
+        """The best design, if it meets every demand and breaks no switch."""
+        valid = best.found and (best.x * program.shortfall).sum() < 1e-6 and decomposition.holds(best.x)
+        return replace(best, status=status, bound=bound) if valid else None
+
     for _ in range(MOST_ROUNDS):
         plane = dispatch.plane(point)
         if plane.status != "optimal":
-            return replace(best, status="time_limit", bound=bound) if plane.status == "time_limit" else None
+            return ending("time_limit") if plane.status == "time_limit" else None
         slopes = dispatch.slopes
         floor = np.array([plane.objective - slopes @ point])
         master = master.with_rows(np.append(-slopes, 1.0), floor, np.array([np.inf]))
@@ -53,7 +60,7 @@ def solve(program: Program, problem: Problem, gap: float, deadline: float) -> So
         stalled = not improved and proposal.bound <= bound + 1e-9 * abs(bound)
         bound = proposal.bound
         if best.objective - bound <= max(gap, 1e-9) * abs(best.objective):
-            return dispatch.checked(replace(best, bound=bound))
+            return ending("optimal")
         target, centre = proposal.x[:-1], best.x[design]
         same_choices = np.allclose(target[master.integer[:-1]], centre[master.integer[:-1]])
         point = centre + PULL * (target - centre) if same_choices and not stalled else target
@@ -79,10 +86,7 @@ def _master(program: Program, problem: Problem) -> Problem:
 class _Dispatch:
     """The dispatch LP, in which demand may go unmet at a penalty, so that every design has a cost."""
 
-    def __init__(
-        self, program: Program, problem: Problem, decomposition: Decomposition, deadline: float
-    ) -> None:
-        self.program, self.problem, self.decomposition = program, problem, decomposition
+    def __init__(self, program: Program, problem: Problem, deadline: float) -> None:
         self.design = np.flatnonzero(program.design).astype(np.int32)
         self.slopes: Floats = np.zeros(len(self.design))
         # Above what a unit of any size costs, so that building it is cheaper than one step's shortfall.
@@ -100,10 +104,3 @@ class _Dispatch:
         solution = self.highs.getSolution()
         self.slopes = np.array(solution.col_dual)[self.design]
         return Solution(status, np.array(solution.col_value), self.highs.getObjectiveValue())
-
-    def checked(self, best: Solution) -> Solution | None:
-        """`best`, if it meets every demand and breaks no switch."""
-        if (best.x * self.program.shortfall).sum() > 1e-6:
-            return None
-        everything = self.decomposition.fixed(best.x, self.problem.cost, self.problem.upper)
-        return None if len(everything.broken(best.x[self.decomposition.columns])) else best

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from decomp.errors import InputError
 from decomp.master.exact import benders
 from decomp.master.records import Goal, Record, sign
 from decomp.slave import highs as solver
+from decomp.slave.blocks import Decomposition
 from decomp.slave.design import Design
 from decomp.slave.dispatch import Key, settled, unbounded
 from decomp.slave.formulation import formulate
@@ -61,6 +63,13 @@ class Sizer:
         """An indicator's factors and constant, turned so that less is better."""
         return self._linear(name, sign(self.case, name))
 
+    def _origin(self, name: str) -> float:
+        """What a solve leaves out of an objective: a saving's gap is a share of the total that it compares.
+
+        As a share of the saving itself, which may be near zero, a gap might never close.
+        """
+        return sign(self.case, name) * self.evaluator.linear_indicators[name].constant
+
     def _linear(self, name: str, turn: float) -> tuple[Floats, float]:
         form = self.evaluator.linear_indicators[name]
         factors, constant = self.program.weighted(form.weights)
@@ -74,6 +83,7 @@ class Sizer:
         solutions: list[solver.Solution] = []
         for name in goal.order:
             factors, constant = self.objective(name)
+            constant -= self._origin(name)
             for rewarded, weight in goal.rewards.items():
                 factors = factors + weight * self.objective(rewarded)[0]
             solution = self._minimise(problem, factors, constant, solutions[-1].x if solutions else None)
@@ -99,10 +109,26 @@ class Sizer:
         scaled = replace(problem, cost=factors * scale, offset=constant * scale)
         solution = None
         if problem is self.problem and self.case.grid.steps >= benders.FEWEST_STEPS:
-            solution = benders.solve(self.program, scaled, settings.gap, deadline)
+            solution = benders.solve(self.program, self.decomposition, scaled, settings.gap, deadline)
         if solution is None:
-            solution = solver.solve(scaled, settings.gap, deadline, start if problem.integer.any() else None)
+            solution = self._solve_whole(scaled, deadline, start)
         return replace(solution, objective=solution.objective / scale, bound=solution.bound / scale)
+
+    def _solve_whole(self, problem: Problem, deadline: float, start: Floats | None) -> solver.Solution:
+        """The single program. Most switches hold unasked, so it is first tried without their binaries."""
+        gap, decomposition = self.case.spec.search.gap, self.decomposition
+        if decomposition.is_switch.any():
+            loose = replace(problem, integer=problem.integer & ~decomposition.is_switch)
+            solution = solver.solve(loose, gap, (time.monotonic() + deadline) / 2)
+            if solution.status == "infeasible":
+                return solution
+            if solution.status == "optimal" and decomposition.holds(solution.x):
+                return solution
+        return solver.solve(problem, gap, deadline, start if problem.integer.any() else None)
+
+    @cached_property
+    def decomposition(self) -> Decomposition:
+        return Decomposition(self.program)
 
     def _without_design(self, goal: Goal, solution: solver.Solution) -> Record:
         if solution.status == "unbounded":
@@ -112,9 +138,8 @@ class Sizer:
                 "infeasible", violation=1.0, note="No design meets these bounds.", problem=str(goal)
             )
         note = "No design was found within search.time_limit."
-        return Record(
-            "time_limit", violation=1e30, note=note, bound=_finite(solution.bound), problem=str(goal)
-        )
+        bound = _finite(solution.bound + self._origin(goal.order[0]))
+        return Record("time_limit", violation=1e30, note=note, bound=bound, problem=str(goal))
 
     def _record(self, goal: Goal, solutions: list[solver.Solution]) -> Record:
         case, first = self.case, solutions[0]
@@ -135,7 +160,7 @@ class Sizer:
             dispatch.sizes,
             note="The best design found within search.time_limit." if timed_out else "",
             gap=_finite(gap),
-            bound=None if goal.rewards else _finite(first.bound),
+            bound=None if goal.rewards else _finite(first.bound + self._origin(goal.order[0])),
             problem=str(goal),
             dispatch=dispatch,
         )

@@ -4,6 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from decomp.case.case import Case
 from decomp.case.grid import Floats
 from decomp.case.parts import Carrier, Trade, qualities
 from decomp.slave.dispatch import Key
@@ -75,7 +76,11 @@ def _add_tariff_rules(plant: Formulation, carrier: Carrier) -> None:
         ]
         for row in _rows([(np.ones(len(sold)), sold), *generated]):
             plant.require("sell_what_is_generated", linear(row) <= 0)
-    if carrier.buy and carrier.sell and (steps_at_risk := _resale_pays(carrier.buy, carrier.sell)):
+    if (
+        carrier.buy
+        and carrier.sell
+        and (steps_at_risk := _resale_pays(plant.case, carrier.buy, carrier.sell))
+    ):
         most_in, most_out = (_most_traded(plant, carrier, sign).tolist() for sign in (-1, 1))
         selling = plant.variables(f"selling_{name}", len(steps_at_risk), 1, integer=True)
         for step, switch in zip(steps_at_risk, selling, strict=True):
@@ -84,9 +89,15 @@ def _add_tariff_rules(plant: Formulation, carrier: Carrier) -> None:
             plant.either("buy_or_sell", switch, sold[step], bought[step], (sold[step].ub, bought[step].ub))
 
 
-def _resale_pays(buy: Trade, sell: Trade) -> list[int]:
-    """The steps in which buying to sell at once would lower a cost or an impact."""
-    pays = sell.price > buy.price
+def _resale_pays(case: Case, buy: Trade, sell: Trade) -> list[int]:
+    """The steps in which buying to sell at once would lower a cost or an impact, or swell a goal."""
+    spec = case.spec
+    goals = {
+        *case.objectives,
+        *spec.limits,
+        *(name for index in spec.indices.values() for name in index.weights),
+    }
+    pays = (sell.price > buy.price) | bool(goals & {"revenue", "power_exported"})
     for impact in (*buy.impacts, *sell.impacts):
         pays |= buy.impacts.get(impact, 0.0) + sell.impacts.get(impact, 0.0) < 0
     return [int(step) for step in np.flatnonzero(pays)]

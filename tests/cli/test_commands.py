@@ -1,0 +1,187 @@
+import json
+import logging
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from decomp.cli import main
+
+CASE = """
+format = 1
+name = "Two boilers"
+power_unit = "MW"
+time.periods = "periods.csv"
+search = { objectives = ["total_cost", "co2"], evaluations = 30 }
+demands.town = { carrier = "heat", load = { column = "load" } }
+
+[carriers]
+heat = {}
+gas = { buy = 30, buy_impacts = { co2 = 200 } }
+wood = { buy = 10 }
+
+[units.gas]
+model = "converter"
+flows = { gas = -1, heat = 1 }
+size = { max = 12 }
+cost = { per_size_year = 1e3 }
+
+[units."[b]wood"]
+model = "converter"
+flows = { wood = -1, heat = 1 }
+size = { max = 12 }
+cost = { per_size_year = 5e4 }
+"""
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """Runs a command in a folder with a small case, and gives its status, output and errors."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(signal, "signal", lambda *_: None)
+    for name in ("handlers", "propagate", "level"):
+        monkeypatch.setattr(logging.getLogger("decomp"), name, getattr(logging.getLogger("decomp"), name))
+    (tmp_path / "case.toml").write_text(CASE)
+    (tmp_path / "periods.csv").write_text("name,hours,load\nwinter,1000,10\nsummer,2000,2\n")
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["decomp", *arguments])
+        with pytest.raises(SystemExit) as ending:
+            main()
+        return (ending.value.code, *capsys.readouterr())
+
+    return run
+
+
+def test_check_summarises(cli):
+    summary = json.loads(cli("check", "case.toml", "--json")[1])
+    assert (summary["steps"], summary["hours"]) == (2, 3000)
+    assert summary["demands"] == {"town": {"energy": 14_000, "peak": 10}}
+    assert "[b]wood" in cli("check", "case.toml")[1]
+
+
+def test_evaluate_gives_the_cost_by_hand(cli, tmp_path):
+    """Wood gives 2 MW for 3,000 h at 10, and gas 8 MW for 1,000 h at 40."""
+    sizes = ["--size", "gas=8", "--size", "[b]wood=2", "--set", "carriers.gas.buy=40"]
+    status, output, _ = cli(
+        "evaluate", "case.toml", *sizes, "--co2-tax", "0.1", "--json", "--out", "t", "--mps", "m.mps"
+    )
+    result = json.loads(output)
+    assert (status, result["sizes"]) == (0, {"gas": 8, "[b]wood": 2})
+    assert result["indicators"]["total_cost"] == pytest.approx(60e3 + 320e3 + 8e3 + 100e3)
+    assert result["indicators"]["dispatch_objective"] == pytest.approx(380e3 + 0.1 * 1.6e6)
+    assert (tmp_path / "m.mps").exists()
+    assert (tmp_path / "t" / "dispatch.csv").exists()
+
+
+def test_run_resume_choose_and_report(cli, tmp_path):
+    status, output, errors = cli("run", "case.toml", "--out", "out", "--workers", "1")
+    assert status == 0
+    assert "knee" in output
+    assert errors == "30 of 30 evaluations\n"
+    assert {"front.csv", "evaluations.csv", "run.json", "report.html"} <= {
+        p.name for p in (tmp_path / "out").iterdir()
+    }
+    output = cli("resume", "out", "--evaluations", "40", "--certify", "--no-report", "--workers", "1")[1]
+    assert "40 evaluations" in output
+    assert "Certificate" in output
+    assert set(json.loads(cli("choose", "out", "--json")[1])) == {"knee", "preferred", "alternatives"}
+    assert cli("report", "out", "--seconds", "0")[:2] == (0, "out/report.html\n")
+
+
+def test_new_writes_a_commented_case_that_checks_and_overwrites_nothing(cli, tmp_path):
+    assert cli("new", "mine", "--from", "district-heating")[0] == 0
+    assert "# Table 5" in (tmp_path / "mine" / "case.toml").read_text(encoding="utf-8")
+    assert json.loads(cli("check", "mine", "--json")[1])["demands"]["city"]["energy"] == 1_604_480
+    assert cli("new", "mine")[0] == 2
+    assert cli("new", "variant", "--from", "polygeneration/hospital")[0] == 0
+    assert cli("check", "variant")[0] == 0
+
+
+def test_cases_and_models_list_what_there_is(cli):
+    assert {"district-heating", "hourly-city", "microgrid"} <= set(json.loads(cli("cases", "--json")[1]))
+    assert "steam_cycle" in cli("models")[1]
+    assert "bar" in cli("models", "steam_cycle")[1]
+
+
+@pytest.mark.parametrize("system", ["slurm", "pbs"])
+def test_a_dry_run_shows_a_script_in_which_names_stay_text(cli, tmp_path, system):
+    folder = 'it\'s $(touch hacked) "here"'
+    status, script, _ = cli(
+        "submit", "case.toml", "--out", folder, "--system", system, "--cores", "1", "--dry-run"
+    )
+    assert status == 0
+    assert not (tmp_path / folder).exists()
+    cli("run", "case.toml", "--out", folder, "--time-limit", "1e-9", "--no-report")
+    subprocess.run(["bash"], input=script, text=True, check=True)
+    assert "30 evaluations" in (tmp_path / folder / "job.log").read_text()
+    assert not list(tmp_path.rglob("hacked"))
+
+
+@pytest.mark.parametrize(
+    ("command", "status", "words"),
+    [
+        ("run distrct-heating --out o", 2, "Did you mean 'district-heating'"),
+        ("run periods.csv --out o", 2, "not a TOML case file"),
+        ("run case.toml --out case.toml/o", 2, "cannot be written"),
+        ("run case.toml --out o --method exakt", 2, "'exact'"),
+        ("run case.toml --out o --evaluations 0", 2, "evaluations"),
+        ("run case.toml --out o --seed -1", 2, "seed"),
+        ("run case.toml --out o --workers 0", 2, "workers"),
+        ("run case.toml --out o --workers 2 --scheduler x", 2, "only one"),
+        ("run case.toml --out o --time-limit soon", 2, "--time-limit"),
+        ("run case.toml --out o --queue none.toml", 2, "none.toml"),
+        ("run case.toml --out o --method pso", 2, "at most 1"),
+        ("run case.toml --out o --set demands.town.load=99", 3, "lacks 75 MW"),
+        ("run case.toml", 2, "--out"),
+        ("resume nowhere", 2, "holds no run"),
+        ("report .", 2, "holds no run"),
+        ("choose case.toml", 2, "holds no run"),
+        ("evaluate case.toml --size gas=8", 3, "in winter, the demand 'town' lacks 2 MW"),
+        ("evaluate case.toml --size gaz=8", 2, "Did you mean 'gas'"),
+        ("evaluate case.toml --size gas=nan", 2, "from 0 to 12"),
+        ("evaluate case.toml --size gas=-1", 2, "from 0 to 12"),
+        ("evaluate case.toml --size gas=1,5", 2, "with a point"),
+        ("evaluate case.toml --size gas", 2, "NAME=VALUE"),
+        ("evaluate case.toml --size gas=12 --co2-tax inf", 2, "co2_tax"),
+        ("evaluate case.toml --size gas=12 --strategy folow_thermal", 2, "Did you mean 'follow_thermal'"),
+        ("evaluate case.toml --size gas=12 --mps none/x.mps", 2, "cannot be written"),
+        ("check case.toml --set carriers.gas.buy=9**9**9", 2, "carriers.gas.buy"),
+        ("check case.toml --set carriers.gas.buy=3kg", 2, "wrong dimension"),
+        ("check case.toml --set carriers.gas.by=3", 2, "Did you mean 'buy'"),
+        ("check district-heating --set units.steam_cycle.pressure=300", 2, "units.steam_cycle.pressure"),
+        ("models boilr", 2, "Did you mean 'boiler'"),
+        ("new case.toml", 2, "another folder"),
+        ("submit case.toml --walltime 5 --dry-run", 2, "90min"),
+        ("submit case.toml --system lsf --dry-run", 2, "slurm"),
+    ],
+)
+def test_bad_input_gets_its_status_and_a_message(cli, tmp_path, command, status, words):
+    found, output, errors = cli(*command.split())
+    assert (found, output) == (status, "")
+    assert words in errors
+    assert status == 3 or not (tmp_path / "o").exists()
+
+
+def test_an_error_under_json_is_one_json_object(cli):
+    status, output, _ = cli("evaluate", "case.toml", "--json")
+    assert status == 3
+    assert "lacks 10 MW" in json.loads(output)["error"]
+
+
+def imported_by(*arguments):
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "decomp", *arguments], capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr[-2000:]
+    return {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+
+
+def test_quick_commands_and_a_second_evaluation_do_not_import_what_is_slow():
+    assert not {"pandas", "numpy", "pydantic"} & imported_by("--help")
+    assert not {"CoolProp", "cantera", "pyomo", "pymoo"} & imported_by("check", "district-heating")
+    imported_by("evaluate", "district-heating")
+    second = imported_by("evaluate", "district-heating")
+    assert "highspy" in second
+    assert not {"CoolProp", "cantera", "distributed"} & second
