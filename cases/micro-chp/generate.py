@@ -19,11 +19,13 @@ HOT_WATER_SHARE, COOLING_SHARE = 0.15, 0.2  # of the heat, and of the electricit
 DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 HOURS = np.arange(24) + 0.5
+# The hours at which steps end. No step spans a change of tariff, which is an hour later in summer.
+SUMMER_STEPS, WINTER_STEPS = (7, 10, 15, 19, 23, 24), (6, 10, 15, 18, 22, 24)
 
 
 def bump(hour: float, width: float) -> Floats:
     distance = (HOURS - hour + 12) % 24 - 12
-    return np.exp(-0.5 * (distance / width) ** 2)
+    return np.asarray(np.exp(-0.5 * (distance / width) ** 2))
 
 
 def loads() -> Floats:
@@ -44,12 +46,12 @@ def loads() -> Floats:
     return np.stack([appliances + cooling, hot_water + space_heat], axis=-1)
 
 
-def table(days: list[tuple[int, int, Floats]], summer: list[int], winter: list[int]) -> str:
-    """Sample days, each a month, a weight and hourly loads, in steps that end at the given hours."""
+def table(days: list[tuple[int, int, Floats]]) -> str:
+    """Sample days, each a month, a weight and hourly loads, averaged over each step."""
     rows = ["day,month,weight,hours,electricity [kW],heat [kW]"]
     for month, weight, hourly in days:
         start = 0
-        for end in summer if 4 <= month <= 9 else winter:
+        for end in SUMMER_STEPS if 4 <= month <= 9 else WINTER_STEPS:
             electricity, heat = hourly[start:end].mean(axis=0)
             rows.append(f"{MONTHS[month - 1]},{month},{weight},{end - start},{electricity:.4f},{heat:.4f}")
             start = end
@@ -63,11 +65,9 @@ def tables() -> dict[str, str]:
         (group[1] + 1, DAYS[group].sum(), np.average(hourly[group], axis=0, weights=DAYS[group]))
         for group in ([11, 0, 1], [2, 3, 4], [5, 6, 7], [8, 9, 10])
     ]
-    # Steps end where the tariff changes, which is an hour later from April to September.
     return {
-        "days.csv": table(months, [7, 10, 15, 19, 23, 24], [6, 10, 15, 18, 22, 24]),
-        "hourly.csv": table(months, list(range(1, 25)), list(range(1, 25))),
-        "seasons.csv": table(seasons, [7, 19, 23, 24], [6, 18, 22, 24]),
+        "days.csv": table(months),
+        "seasons.csv": table(seasons),
     }
 
 
