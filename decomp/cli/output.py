@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from typing import Any
 
 PLAIN_PROGRESS_SECONDS = 10.0
+NARROWEST_TEXT = 20
 
 
 def tell(text: str) -> None:
@@ -40,16 +41,19 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], title:
     from rich.table import Table
     from rich.text import Text
 
-    body = list(rows)
+    body, needed = list(rows), 0
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for column, header in enumerate(headers):
         numeric = any(isinstance(row[column], float | int) for row in body)
         table.add_column(
             Text(header), justify="right" if numeric else "left", no_wrap=numeric, overflow="fold"
         )
+        widest = max(map(len, [*header.split("\n"), *(figure(row[column]) for row in body)]))
+        needed += 3 + (widest if numeric else min(widest, NARROWEST_TEXT))
     for row in body:
         table.add_row(*(Text(figure(cell)) for cell in row))
-    console = Console(width=None if sys.stdout.isatty() else 160)
+    # Text wraps, but a number is never cut, however narrow the terminal.
+    console = Console(width=max(Console().width if sys.stdout.isatty() else 160, needed))
     with console.capture() as captured:
         console.print(table)
     lines = [line.rstrip() for line in captured.get().splitlines()]

@@ -26,7 +26,7 @@ from decomp.master.records import Record, Task, costs_of, key_of
 Search = Generator[list[Task], list[Record], None]
 
 # Unless the search is plain, this share of a generation is bred, and the guide proposes the rest.
-BRED_SHARE = 0.2
+BRED_SHARE = 0.16
 # A swarm that finds nothing new in this many generations starts afresh, and gives up after as many starts.
 PATIENCE = 8
 

@@ -37,6 +37,13 @@ def hypervolume(points: Floats, by: Floats) -> float:
     )
 
 
+def contributions(points: Floats) -> Floats:
+    """The volume that each scaled point alone dominates; alike for all, where that is slow to compute."""
+    if points.shape[1] not in (2, 3):
+        return np.ones(len(points))
+    return np.asarray(moocore.hv_contributions(points, ref=np.full(points.shape[1], REFERENCE)))
+
+
 def spread(points: Floats, count: int, first: int) -> list[int]:
     """Up to `count` positions, from `first`, each as far as can be from those before it."""
     chosen = [first]

@@ -18,7 +18,9 @@ from decomp.master.seeds import relaxation_seeds
 NEIGHBOURS = 8
 # Gaps are looked for around at most this many points, so that a generation's cost stays level.
 MOST_ANCHORS = 150
-LOCAL_SHARE = 0.25
+LOCAL_SHARE = 0.15
+# This many populations of well-spaced blends are ranked by the hypervolume that each would add.
+SHORTLIST = 4
 
 
 class Guide:
@@ -47,7 +49,7 @@ class Guide:
         else:
             yield from islice(self._near_front(), round(LOCAL_SHARE * self.population))
             yield from self._in_gaps()
-            yield from islice(self._near_front(), 3 * self.population)
+            yield from self._near_front()
 
     def learn(self, genes: Floats, records: list[Record]) -> None:
         good = [position for position, record in enumerate(records) if record.status == "ok"]
@@ -87,21 +89,20 @@ class Guide:
         # How far each blend lies before the front: the shift that would make a neighbour dominate it.
         _, around = tree.query(blends, k=min(NEIGHBOURS, count))
         promise = (points[around] - blends[:, None]).max(axis=2).min(axis=1)
-        for _ in range(2 * self.population):
-            best = promise.argmax()
-            if promise[best] <= 0:
-                return
+        apart: list[int] = []
+        while len(apart) < SHORTLIST * self.population and promise[best := int(promise.argmax())] > 0:
+            apart.append(best)
             promise = np.minimum(promise, (blends[best] - blends).max(axis=1))
+        gains = front.contributions(np.vstack([points, blends[apart]]))[count:]
+        for best in np.array(apart, dtype=int)[np.argsort(-gains, kind="stable")]:
             weight, pair = np.append(share[best], 1 - share[best])[:, None], [first[best], second[best]]
-            yield self._with_sizes(
-                (weight * self.genes[pair]).sum(axis=0), (weight * self.sizes[pair]).sum(axis=0)
-            )
+            genes, sizes = ((weight * parents[pair]).sum(axis=0) for parents in (self.genes, self.sizes))
+            yield self._with_sizes(genes, sizes)
 
     def _near_front(self) -> Iterator[Floats]:
         """Points of the front with one thing changed: a unit dropped, a size, or another gene."""
         random, genome = self.random, self.genome
-        while True:
-            parent = random.integers(len(self.points))
+        for parent in random.integers(len(self.points), size=3 * self.population):
             genes, sizes = self.genes[parent].copy(), self.sizes[parent].copy()
             built, others = np.flatnonzero(sizes), np.arange(2 * genome.binaries, genome.length)
             step, move = random.normal() * 10 ** random.uniform(-2, -0.5), random.random()
@@ -110,7 +111,7 @@ class Guide:
                 genes[gene] = np.clip(genes[gene] + step, 0, 1)
             elif len(built) and move < 0.5:
                 # A small unit seldom repays its fixed cost, which the relaxation does not see.
-                sizes[random.choice(built, p=(odds := 1 / sizes[built]) / odds.sum())] = 0.0
+                sizes[random.choice(built, p=(small := 1 / sizes[built]) / small.sum())] = 0.0
             elif len(built):
                 unit = random.choice(built)
                 module = list(genome.sizes.values())[unit].module

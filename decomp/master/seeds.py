@@ -15,7 +15,7 @@ from decomp.master.records import sign
 from decomp.slave import highs as solver
 from decomp.slave.dispatch import Key
 
-MOST_SEEDS = 160
+MOST_SEEDS = 200
 # A relaxation's time grows faster than its steps. This many steps times seeds take some seconds.
 EFFORT = 12_000
 MOST_STEPS = 2_000
