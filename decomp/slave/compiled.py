@@ -22,6 +22,8 @@ from decomp.slave.restream import differ_in_streams_alone, with_streams
 # A hard block gets an equal share of the time that is left, so that the later ones have some too.
 # Most of many blocks are easy, so the time is cut into no more shares than this.
 MOST_SHARES = 10
+# On fewer rows, presolve takes longer than the solve that it prepares.
+PRESOLVE_ROWS = 2000
 
 
 class CompiledSlave:
@@ -90,6 +92,8 @@ class _CompiledPlant:
         solver.limit_time(self.highs, deadline)
         if self.basis is not None:
             self.highs.setBasis(self.basis)
+        large = len(everything.problem.row_lower) > PRESOLVE_ROWS
+        self.highs.setOptionValue("presolve", "choose" if large else "off")
         return solver.run(self.highs)
 
     def _solve(self, sizes: Mapping[str, float], cost: Floats, upper: Floats) -> solver.Solution:

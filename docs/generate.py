@@ -1,0 +1,112 @@
+"""Writes the reference pages and the JSON Schema from the declarations that validate a case: `make docs`."""
+
+import json
+from pathlib import Path
+
+import typer.main
+
+import decomp
+from decomp.case import schema
+from decomp.case.descriptions import describe, describe_models
+from decomp.cli import app
+from thermo_models import FUELS, Fuel
+
+FOLDER = Path(__file__).parent
+MARK = "<!-- Below here, `make docs` writes the page. -->\n"
+TABLES = {
+    "Top level": schema.CaseSpec,
+    "`[time]`": schema.TimeSpec,
+    "`[weather]`": schema.WeatherSpec,
+    "`[heat]`": schema.HeatSpec,
+    "`[economics]`": schema.EconomicsSpec,
+    "`[search]`": schema.SearchSpec,
+    "`[operation]`": schema.OperationSpec,
+    "`[sites]`": schema.SitesSpec,
+    "`[carriers.NAME]`": schema.CarrierSpec,
+    "`[demands.NAME]`": schema.DemandSpec,
+    "`[units.NAME]`": schema.UnitSpec,
+    "A unit's `cost`": schema.CostSpec,
+    "`cost.power_law`": schema.PowerLaw,
+    "`cost.replacement`": schema.Replacement,
+    "`[limits.INDICATOR]`": schema.LimitSpec,
+    "`[indices.NAME]`": schema.IndexSpec,
+    "`[reference]`": schema.ReferenceSpec,
+    "A column": schema.Column,
+    "A curve": schema.Curve,
+    "A schedule": schema.Schedule,
+    "A schedule's window": schema.Window,
+}
+
+
+def table(headers, rows):
+    lines = [headers, ["---"] * len(headers), *rows]
+    return "".join("| " + " | ".join(cell.replace("|", "\\|") for cell in line) + " |\n" for line in lines)
+
+
+def keys_table(described):
+    columns = [
+        name for name in ("default", "unit", "range", "meaning") if any(r[name] for r in described.values())
+    ]
+    rows = [
+        [f"`{key}`", *(row[name] for name in columns)] for key, row in described.items() if row["meaning"]
+    ]
+    return table(["key", *columns], rows)
+
+
+def case_file():
+    sections = [f"\n### {title}\n\n{keys_table(describe(spec))}" for title, spec in TABLES.items()]
+    indicators = decomp.load_case("polygeneration").indicators
+    rows = [
+        [f"`{name}`", i.unit, "more" if i.maximize else "less", i.meaning] for name, i in indicators.items()
+    ]
+    intro = "Those of `polygeneration`, which has a reference system and an index; `decomp check` lists a case's own."
+    return f"\n## Keys\n{''.join(sections)}\n## Indicators\n\n{intro}\n\n" + table(
+        ["name", "unit", "better", "meaning"], rows
+    )
+
+
+def models():
+    sections = [
+        f"\n## `{name}`\n\n{model['summary']} Size: {model['load']}.\n\n{keys_table(model['parameters'])}"
+        for name, model in describe_models().items()
+    ]
+    known = ", ".join(f"`{name}`" for name in FUELS)
+    return "".join(sections) + f"\n## Fuels\n\nKnown by name: {known}.\n\n{keys_table(describe(Fuel))}"
+
+
+def commands():
+    sections = []
+    for name, command in typer.main.get_command(app).commands.items():
+        rows = [
+            [
+                f"`{' '.join(filter(None, [flag if flag.startswith('-') else '', option.metavar]))}`",
+                option.help or "",
+            ]
+            for option in command.params
+            for flag in option.opts[:1]
+        ]
+        sections.append(f"\n### `decomp {name}`\n\n{command.help}\n\n{table(['argument', 'meaning'], rows)}")
+    return "\n## Commands\n" + "".join(sections)
+
+
+def json_schema():
+    document = schema.CaseSpec.model_json_schema()
+    # A case that extends another may leave out any key.
+    for part in (document, document["$defs"]["UnitSpec"]):
+        part.pop("required", None)
+    document["$defs"]["UnitSpec"]["properties"]["model"]["examples"] = list(describe_models())
+    return json.dumps(document, indent=1, ensure_ascii=False) + "\n"
+
+
+def pages():
+    """The text that each generated file should have."""
+    texts = {FOLDER / "case.schema.json": json_schema()}
+    for name, body in (("case-file.md", case_file), ("models.md", models), ("commands.md", commands)):
+        head = (FOLDER / name).read_text(encoding="utf-8").partition(MARK)[0]
+        texts[FOLDER / name] = head + MARK + body()
+    return texts
+
+
+if __name__ == "__main__":
+    for path, text in pages().items():
+        path.write_text(text, encoding="utf-8")
