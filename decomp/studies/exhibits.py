@@ -37,6 +37,8 @@ def table_of(findings: Findings, gauge: Gauge, table: schema.Table) -> pd.DataFr
                 _heading(gauge, designs, name): gauge.values(asking(designs, name))
                 for name in table.quantities
             }
+            if len(columns) < len(table.quantities):
+                raise InputError("two quantities have the same heading. Give each its own label.")
             parts.append(pd.DataFrame({"design": labels, **columns}))
             continue
         analysis = dispatch_factors if table.kind == "factors" else efficiency_matrix

@@ -239,6 +239,7 @@ def test_bars_and_lines_show_the_quantities(reproduce):
         ('[experiments.x]\nlike = "x"', "no earlier experiment"),
         ('[experiments.x]\nkind = "nearest"\ntarget = { co2 = 0 }', "no allowance"),
         ('[[tables]]\nname = "../x"\ntitle = ""\nof = "best"', r"tables\[1\].name"),
+        ('[[tables]]\nname = "x"\ntitle = ""\nof = "best"\nquantities = ["cost", "cost"]', "same heading"),
         ("[[rows", "not a TOML file"),
     ],
 )
