@@ -28,12 +28,13 @@ def test_the_separate_system_has_the_totals_that_table_4_implies(table):
 
 
 def test_the_tariff_moves_by_an_hour_in_summer():
-    case = decomp.load_case("micro-chp")
+    case = decomp.load_case("micro-chp").with_changes({"time.periods": "days.csv"})
     price = case.carriers["electricity"].buy.price
     hourly = np.repeat(price, case.grid.hours.astype(int)).reshape(12, 24)
     assert hourly[0].tolist() == [0.028] * 6 + [0.0442] * 12 + [0.0866] * 4 + [0.028] * 2
     assert hourly[3:9] == approx(np.tile(np.roll(hourly[0], 1), (6, 1)))
-    assert decomp.load_case("micro-chp/implied-tariff").carriers["electricity"].buy.price == approx(3 * price)
+    implied = decomp.load_case("micro-chp/implied-tariff").with_changes({"time.periods": "days.csv"})
+    assert implied.carriers["electricity"].buy.price == approx(3 * price)
 
 
 def test_a_design_costs_and_emits_what_the_papers_equations_say():
