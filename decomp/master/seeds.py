@@ -53,27 +53,26 @@ class _Relaxation:
     def seeds(self, count: int, random: np.random.Generator) -> Iterator[Seed]:
         problem, highs, objectives = self.sizer.problem.relaxed(), self.highs, len(self.rows)
         solver.load(highs, problem)
-        columns = np.arange(len(problem.cost), dtype=np.int32)
         # First for the objectives' ranges, then with the others as tie-breaks in proportion to those.
         spans = np.maximum(np.abs(self.rows).max(axis=1), 1e-300)
         for reward in (0.0, REWARD):
             optima = []
             for weights in (np.eye(objectives) + reward) / spans:
-                cost = weights @ self.rows
-                highs.changeColsCost(len(columns), columns, cost / max(np.abs(cost).max(), 1e-300) * 1e3)
-                if solver.run(highs) != "optimal":
+                if (x := self._minimise(weights @ self.rows)) is None:
                     return
-                x = solver.values(highs)
                 optima.append((self.rows * x).sum(axis=1))
                 if reward:
                     yield self._seed(x, weights)
             ideal, spans = np.min(optima, axis=0), np.maximum(np.ptp(optima, axis=0), 1e-6 * spans)
         if objectives == 1:
             return
+        # Whatever the objectives, the cheapest plant is the first that a reader looks for.
+        if (x := self._minimise(self.sizer.objective("total_cost")[0])) is not None:
+            yield self._seed(x, np.zeros(objectives))
 
         # Minimise a distance t along the diagonal, with each scaled objective at most its target plus t.
         scale = 1e3 / spans
-        width = len(columns)
+        width = len(problem.cost)
         capped = problem.with_rows(
             self.rows * scale[:, None], np.full(objectives, -np.inf), np.zeros(objectives)
         )
@@ -95,6 +94,11 @@ class _Relaxation:
             if solver.run(highs) == "optimal":
                 prices = -np.array(highs.getSolution().row_dual[-objectives:]) / 1e3
                 yield self._seed(solver.values(highs), (prices + REWARD) / spans)
+
+    def _minimise(self, cost: Floats) -> Floats | None:
+        columns = np.arange(len(cost), dtype=np.int32)
+        self.highs.changeColsCost(len(cost), columns, cost / max(np.abs(cost).max(), 1e-300) * 1e3)
+        return solver.values(self.highs) if solver.run(self.highs) == "optimal" else None
 
     def _seed(self, x: Floats, weights: Floats) -> Seed:
         columns = self.sizer.program.columns
