@@ -70,7 +70,7 @@ def test_tables_give_the_result_back_and_hold_no_formula(result, village, names,
     tables = {path.stem: pd.read_csv(path) for path in save_tables(result, tmp_path / "new" / "folder")}
     assert set(tables) == {"indicators", "sizes", "dispatch", "breakdown", "exergy"}
     assert tables["sizes"]["name"].tolist() == [names.boiler, names.pump, f"'{names.backup}"]
-    costs = tables["breakdown"][["investment", "operating_cost"]].sum(axis=None)
+    costs = tables["breakdown"][["investment", "operating_cost"]].to_numpy().sum()
     assert costs == pytest.approx(tables["indicators"].set_index("indicator")["value"]["total_cost"])
     assert tables["dispatch"]["demand.town"].tolist() == [10, 6, 2]
     stored = decomp.evaluate(village(24), {"battery": 10})
