@@ -1,10 +1,11 @@
 """Searching, from Python: the master and the report together."""
 
+from numbers import Real
 from typing import Any
 
 from decomp.case.case import Case
 from decomp.case.schema import Method
-from decomp.errors import InputError
+from decomp.errors import InputError, as_path, check_type
 from decomp.master import search
 from decomp.master.folder import Folder
 from decomp.master.run import Run
@@ -47,11 +48,10 @@ def optimize(
     Raises:
         InfeasibleError: No design is feasible.
     """
-    if not isinstance(case, Case):
-        raise InputError(f"optimize takes a Case, not {type(case).__name__}. Call decomp.load_case first.")
+    check_type("case", case, Case, "a Case, from decomp.load_case")
     case = search.with_settings(case, method=method, evaluations=evaluations, seed=seed)
     options = _options(time_limit, workers, scheduler, queue, client, progress)
-    run = search.start(case, None if out is None else Folder(out), options, certified=certify)
+    run = search.start(case, None if out is None else Folder(as_path("out", out)), options, certified=certify)
     return _reported(run) if report else run
 
 
@@ -70,7 +70,9 @@ def resume(
 ) -> Run:
     """Continue a run from its folder, or extend it to `evaluations` in all. The rest is as in `optimize`."""
     options = _options(time_limit, workers, scheduler, queue, client, progress)
-    run = search.resume(Folder(folder), options, evaluations=evaluations, certified=certify)
+    run = search.resume(
+        Folder(as_path("folder", folder)), options, evaluations=evaluations, certified=certify
+    )
     return _reported(run) if report else run
 
 
@@ -82,8 +84,9 @@ def _options(
     client: Any,
     progress: search.Progress | None,
 ) -> search.Options:
-    if time_limit is not None and not time_limit > 0:
+    if time_limit is not None and not (isinstance(time_limit, Real) and time_limit > 0):
         raise InputError(f"The time limit is {time_limit!r}. Give seconds, above zero.")
+    search.check_progress(progress)
     return search.Options(search.placement_of(workers, scheduler, queue, client), time_limit, progress)
 
 

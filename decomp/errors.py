@@ -1,7 +1,10 @@
 """The errors that a user can cause. Each message names the cause and the cure."""
 
 import difflib
+import os
 from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
 
 
 class DecompError(Exception):
@@ -30,10 +33,21 @@ class SolverError(DecompError):
     """The solver gave no answer: it failed, or ran out of time."""
 
 
-def did_you_mean(word: str, choices: Iterable[str]) -> str:
+def check_type(name: str, value: object, kind: Any, wanted: str) -> None:
+    """Refuse an argument of a public function that is no instance of `kind`."""
+    if not isinstance(value, kind):
+        raise InputError(f"`{name}` is of the type {type(value).__name__}. Give {wanted}.")
+
+
+def as_path(name: str, value: str | os.PathLike[str]) -> Path:
+    check_type(name, value, str | os.PathLike, "a path")
+    return Path(value)
+
+
+def did_you_mean(word: object, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest of `choices`, or else lists them."""
     known = {choice.casefold(): choice for choice in choices}
-    if nearest := difflib.get_close_matches(word.casefold()[:200], known, n=1):
+    if nearest := difflib.get_close_matches(str(word).casefold()[:200], known, n=1):
         return f"Did you mean {known[nearest[0]]!r}?"
     if not known:
         return "There is none to choose from."

@@ -11,7 +11,7 @@ from decomp.analysis.indicators import Linear, amount, indicators_of, linear_ind
 from decomp.analysis.result import Result
 from decomp.analysis.supply import Supply
 from decomp.case.case import Case
-from decomp.errors import InfeasibleError
+from decomp.errors import InfeasibleError, check_type
 from decomp.slave.design import Design, checked_design
 from decomp.slave.dispatch import Dispatch, Slave
 from decomp.slave.ledger import Entry, ledger
@@ -86,4 +86,5 @@ def evaluate(
     The tax defaults to the lower end of the case's range, a parameter to the middle of its range, and
     the strategy to the case's first. Raises `InfeasibleError` if the plant cannot meet its demands.
     """
+    check_type("case", case, Case, "a Case, from decomp.load_case")
     return Evaluator(case).evaluate(checked_design(case, sizes, co2_tax, parameters, strategy))

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from decomp.analysis.curves import Curve, composite, exergy_between, on_carnot_scale, surplus
+from decomp.case.faults import Faults
 from decomp.case.grid import Floats
 from decomp.case.tables import TableOptions, read_streams, read_table
 from decomp.case.technology import KELVIN, StreamProfile
@@ -24,6 +25,8 @@ MAX_STREAMS = 5000
 DT_HALF = 5.0  # K, as in a case
 # Residual heat below this share of all the streams' heat is rounding, or the solver's tolerance.
 _ZERO = 1e-9
+
+StreamTable = str | PathLike[str] | pd.DataFrame | Sequence[Mapping[str, Any]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -157,20 +160,33 @@ class Pinch:
 
 
 def pinch(
-    streams: str | PathLike[str] | pd.DataFrame | Sequence[Mapping[str, Any]],
+    streams: StreamTable,
     dt_half: float | None = None,
     *,
     outdoor_temperature: float = 15.0,
-    options: TableOptions | None = None,
-    hint: str = "options=TableOptions({key}=...) the value",
+    options: Mapping[str, Any] | None = None,
 ) -> Pinch:
     """The targets and curves of a stream table: a file, a DataFrame, or a list with a dict for each stream.
 
     Its columns are `t_in`, `t_out` (°C) and `heat`, and perhaps `name`, `dt_half` and `kind`. The argument
     `dt_half` (K; 5 if not given) is the share of the minimum approach of a stream that has none of its own.
     The outdoor temperature (°C) is the reference of the Carnot curves. `options` settle what a file leaves
-    open, and `hint` is how a message names one of them.
+    open, with the keys of a case's `[tables]`, such as `{"decimal": ","}`.
     """
+    return pinch_of(streams, dt_half, outdoor_temperature, options, 'options={{"{key}": ...}} the value')
+
+
+def pinch_of(
+    streams: StreamTable,
+    dt_half: float | None,
+    outdoor_temperature: float,
+    settings: Mapping[str, Any] | None,
+    hint: str,
+) -> Pinch:
+    """As `pinch`. `hint` is how a message names one of the settings."""
+    faults = Faults("The table's options")
+    options = faults.validate(TableOptions, {} if settings is None else settings)
+    faults.raise_any()
     share = DT_HALF if dt_half is None else dt_half
     if not _is_finite(share) or share < 0:
         raise InputError(f"dt_half is {share!r}. Give a number of kelvin, zero or more.")

@@ -11,6 +11,7 @@ from decomp.case.parts import Carrier, Demand, Unit
 from decomp.case.schema import CaseSpec
 from decomp.case.source import Source
 from decomp.case.technology import ModeProfile
+from decomp.errors import check_type
 
 Modes = Mapping[str, tuple[ModeProfile, ...]]
 COOLING_RATIO = "operation.cooling_ratio"
@@ -100,6 +101,7 @@ class Case:
         """A copy with new values at dotted keys, such as `{"carriers.gas.buy": 40}`. None removes a key."""
         from decomp.case.build import build
 
+        check_type("changes", changes, Mapping, 'values by dotted key, such as {"carriers.gas.buy": 40}')
         return build(self.source.with_changes(changes))
 
     def summary(self) -> dict[str, Any]:

@@ -149,7 +149,7 @@ class SearchSpec(Spec):
     method: Method = key("nsga2", "The method of search.")
     evaluations: Count = key(1500, "Designs to evaluate.", le=10_000_000)
     seed: int = key(1, "Seed of the random numbers.", ge=0, lt=2**32, strict=True)
-    population: Count = key(50, "Designs in a generation.", ge=4, le=100_000)
+    population: int = key(50, "Designs in a generation.", ge=4, le=100_000, strict=True)
     plain: bool = key(False, "NSGA-II as published: no seeds, cutting back or gap filling.", strict=True)
     grid: Count = key(8, "Exact method: intervals on each constrained objective.", le=100_000)
     resolution: dict[str, Positive] = key({}, "Exact method: the step on an objective, in place of `grid`.")

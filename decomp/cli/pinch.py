@@ -5,7 +5,6 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-import decomp
 from decomp.cli import options as flags
 from decomp.cli.output import figure, print_json, print_table, tell
 
@@ -26,16 +25,10 @@ def pinch(
     json: flags.Json = False,
 ) -> None:
     """Find the utility targets, pinches and composite curves of a stream table."""
-    from decomp.case.faults import Faults
-    from decomp.case.tables import TableOptions
+    from decomp.analysis.pinch import pinch_of
 
-    faults = Faults("The flags")
     given = {"decimal": decimal, "delimiter": delimiter, "encoding": encoding, "sheet": sheet}
-    options = faults.validate(TableOptions, {**given, "header_line": header_line})
-    faults.raise_any()
-    found = decomp.pinch(
-        streams, dt_half, outdoor_temperature=outdoor_temperature, options=options, hint="--{key}"
-    )
+    found = pinch_of(streams, dt_half, outdoor_temperature, {**given, "header_line": header_line}, "--{key}")
     for notice in found.notices:
         tell(f"Notice: {notice}")
     if plot:

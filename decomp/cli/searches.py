@@ -1,6 +1,5 @@
 """The commands that search: `run`, `resume` and `submit`."""
 
-import shlex
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -107,7 +106,7 @@ def submit(
         system, cores, walltime, memory, partition, account, tuple(setup or ()), queue, not no_report
     )
     if dry_run:
-        print(batch.script(loaded, folder, job), end="")
+        print(batch.script(loaded, folder, job, certified=certify), end="")
     else:
         number = batch.submit(loaded, folder, job, certified=certify)
         print(f"Submitted job {number}. It writes {folder}, and its log to {folder / batch.LOG}.")
@@ -125,7 +124,9 @@ def _searching(folder: Path) -> Iterator[Callable[[int, int | None], None]]:
 
 
 def _how_to_resume(folder: Path) -> str:
-    return f"Continue with: decomp resume {shlex.quote(str(folder))}"
+    from decomp.master.folder import Folder
+
+    return f"Continue with: {Folder(folder).resume_command}"
 
 
 def _conclude(found: "decomp.Run", folder: Path, *, reported: bool) -> None:
@@ -138,7 +139,7 @@ def _conclude(found: "decomp.Run", folder: Path, *, reported: bool) -> None:
     if found.certificate is not None:
         gaps = found.certificate["gap"]
         worst = f"at most {gaps.max():.2%} from optimal (median {gaps.median():.2%})"
-        print(f"Certificate: {gaps.count()} designs are {worst}." if gaps.count() else "No bound was proven.")
+        print(f"Certificate: {gaps.count()} designs are {worst}." if gaps.count() else "No gap was proven.")
     print(f"Results: {folder / 'front.csv'}" + (f" and {folder / 'report.html'}" if reported else ""))
     if info["status"] != "finished":
         tell(f"Stopped at the time limit. {_how_to_resume(folder)}")

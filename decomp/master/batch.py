@@ -11,10 +11,11 @@ from pathlib import Path
 from typing import Any, cast
 
 import cluster
+from decomp.analysis.evaluator import Evaluator
 from decomp.case.case import Case
 from decomp.errors import InputError
 from decomp.master.folder import Folder
-from decomp.master.search import cluster_errors, prepare
+from decomp.master.search import check, cluster_errors, placement_of, prepare
 
 LOG = "job.log"
 SCRIPT = "job.sh"
@@ -39,7 +40,10 @@ def default_folder(case: Case) -> Path:
     return Path("runs", re.sub(r"[^a-z0-9]+", "-", case.name.lower())[:60].strip("-") or "case")
 
 
-def script(case: Case, folder: Path, job: Job) -> str:
+def script(case: Case, folder: Path, job: Job, *, certified: bool) -> str:
+    """The job's script. What the job would refuse is refused now, and not after its wait in the queue."""
+    placement_of(None, None, job.queue, None)
+    check(Evaluator(case), certified=certified)
     with cluster_errors():
         walltime = cluster.walltime_seconds(job.walltime)
         limit = walltime - min(MARGIN_SHARE * walltime, MARGIN_SECONDS)
@@ -70,9 +74,7 @@ def script(case: Case, folder: Path, job: Job) -> str:
 
 def submit(case: Case, folder: Path, job: Job, *, certified: bool) -> str:
     """Make the run folder, submit its job, and return the job's id."""
-    text = script(case, folder, job)
-    if job.queue and not job.queue.is_file():
-        raise InputError(f"There is no queue file {job.queue}. Check the path.")
+    text = script(case, folder, job, certified=certified)
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         again = f", or submit that run again from {folder / SCRIPT}" if (folder / SCRIPT).exists() else ""
         raise InputError(f"{folder} is in use. Choose an empty folder with --out{again}.")

@@ -8,6 +8,7 @@ import csv
 import io
 import json
 import os
+import shlex
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
@@ -34,13 +35,17 @@ class Folder:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
 
+    @property
+    def resume_command(self) -> str:
+        return f"decomp resume {shlex.quote(str(self.path))}"
+
     def create(self, case: Case, layout: Layout, info: Mapping[str, Any]) -> None:
         """Start a run here. A new folder appears whole or not at all."""
         files.create(self.path, self.check_free, lambda path: Folder(path)._fill(case, layout, info))
 
     def check_free(self) -> None:
         if (self.path / "run.json").exists():
-            cure = f"Choose another folder, or continue it with: decomp resume {self.path}"
+            cure = f"Choose another folder, or continue it with: {self.resume_command}"
             raise InputError(f"{self.path} already holds a run. {cure}")
         for name in _OURS:
             if (self.path / name).exists():
@@ -83,6 +88,8 @@ class Folder:
                 io.StringIO(content[: content.rfind(b"\n") + 1].decode("utf-8-sig"), newline="")
             )
             header = [uncsv_cell(name) for name in next(rows)]
+            if not layout.fits(header):
+                raise ValueError
             records: list[Record] = []
             for row in filter(None, rows):
                 line = rows.line_num
@@ -93,6 +100,11 @@ class Folder:
         except OSError as error:
             raise InputError(f"{path} cannot be read: {error.strerror}. Restore it from a copy.") from None
         except (ValueError, KeyError, StopIteration, csv.Error):
+            if line == 1:
+                raise InputError(
+                    f"{path} no longer has the header or the encoding that decomp wrote; a spreadsheet may "
+                    "have changed them. Restore it, or save it as UTF-8 CSV with commas and decimal points."
+                ) from None
             cure = "Restore the file, or delete that line and all after it: `decomp resume` then redoes them."
             raise InputError(f"{path}, line {line}, is not as decomp wrote it. {cure}") from None
         return records
@@ -154,7 +166,7 @@ class Folder:
         try:
             yield
         except OSError as error:
-            cure = f"What is written is safe. Make room, then run: decomp resume {self.path}"
+            cure = f"What is written is safe. Make room, then run: {self.resume_command}"
             raise DecompError(f"{self.path} cannot be written: {error.strerror}. {cure}") from None
 
 

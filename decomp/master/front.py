@@ -2,6 +2,7 @@
 
 import moocore
 import numpy as np
+from scipy.spatial import KDTree
 
 from decomp.case.grid import Floats, Integers
 
@@ -19,6 +20,15 @@ def non_dominated(points: Floats) -> Integers:
     if points.shape[1] == 1:
         return first[:1]
     return np.sort(first[moocore.is_nondominated(rounded)])
+
+
+def distinct(points: Floats, tolerance: float) -> Integers:
+    """The positions of the points that differ from all before them by more than a share of the largest."""
+    if not len(points):
+        return np.zeros(0, dtype=np.int64)
+    tree = KDTree(points / np.maximum(np.abs(points).max(axis=0), 1e-300))
+    twins = tree.query_pairs(tolerance, p=np.inf, output_type="ndarray")
+    return np.setdiff1d(np.arange(len(points)), twins[:, 1])
 
 
 def scaled(points: Floats, by: Floats | None = None) -> Floats:

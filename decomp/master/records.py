@@ -73,7 +73,7 @@ def costs_of(case: Case, records: list[Record]) -> Floats:
     """The objectives, turned so that less is better; NaN where there is none."""
     rows = [[record.indicators.get(name) for name in case.objectives] for record in records]
     signs = [sign(case, name) for name in case.objectives]
-    return np.array(rows, dtype=float).reshape(len(records), len(signs)) * np.array(signs)
+    return np.asarray(np.array(rows, dtype=float).reshape(len(records), len(signs)) * signs)
 
 
 def limit_violation(case: Case, indicators: Indicators) -> tuple[float, str]:

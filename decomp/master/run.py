@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +17,15 @@ from decomp.case.case import Case
 from decomp.case.faults import Faults
 from decomp.case.grid import Floats
 from decomp.case.schema import SearchSpec
-from decomp.errors import InfeasibleError, InputError, did_you_mean
+from decomp.errors import InfeasibleError, InputError, as_path, check_type, did_you_mean
 from decomp.master import front
 from decomp.master.folder import Folder
 from decomp.master.records import Record, costs_of, sign
 from decomp.master.table import Layout
 
 CONVERGENCE_POINTS = 60
+# Two exact problems with one optimum give it to within this share, through the leeway of their caps.
+SAME_OPTIMUM = 5e-7
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,7 +75,7 @@ class Run:
 
     def best(self, indicator: str) -> int:
         """The design of the front that is best in one indicator."""
-        if indicator not in self.case.indicators:
+        if indicator not in list(self.case.indicators):
             raise InputError(
                 f"There is no indicator {indicator!r}. {did_you_mean(indicator, self.case.indicators)}"
             )
@@ -88,17 +91,13 @@ class Run:
 
         An objective's satisfaction runs from 0 at its worst on the front to 1 at its best.
         """
+        check_importance(self.case, {} if importance is None else importance)
         weights = importance or self.case.spec.search.importance or dict.fromkeys(self.case.objectives, 1.0)
-        faults = Faults("importance")
-        for name, weight in weights.items():
-            if faults.known("", name, self.case.objectives, "objective") and not 0 <= weight < np.inf:
-                faults.add(name, f"{weight!r} is no weight. Give zero or more.")
-        faults.raise_any()
         return self._least(self._scaled @ [weights.get(name, 0.0) for name in self.case.objectives])
 
     def alternatives(self, within: float = 0.05, count: int = 4) -> pd.DataFrame:
         """The cheapest design, then those within a share of its total cost that differ most in equipment."""
-        if not (within >= 0 and count >= 1):
+        if not (isinstance(within, Real) and isinstance(count, Real) and within >= 0 and count >= 1):
             raise InputError("Give `within` as a share of zero or more, and a `count` of one or more.")
         self._require_front()
         usable = self.evaluations.iloc[self._feasible]
@@ -143,9 +142,10 @@ class Run:
     @cached_property
     def _on_front(self) -> list[int]:
         points = self._points(self._feasible)
-        return [
-            self._feasible[at] for at in sorted(front.non_dominated(points), key=lambda at: tuple(points[at]))
-        ]
+        kept = front.non_dominated(points)
+        if self._layout.exact:
+            kept = kept[front.distinct(points[kept], SAME_OPTIMUM)]
+        return [self._feasible[at] for at in sorted(kept, key=lambda at: tuple(points[at]))]
 
     @property
     def _scaled(self) -> Floats:
@@ -166,6 +166,7 @@ class Run:
             )
 
     def _record(self, design: int) -> Record:
+        check_type("design", design, Real, "one number from the `design` column")
         if design not in range(1, len(self._records) + 1):
             raise InputError(f"There is no design {design!r}. Give a number from the `design` column.")
         record = self._records[int(design) - 1]
@@ -174,9 +175,21 @@ class Run:
         return record
 
 
+def check_importance(case: Case, importance: Mapping[str, float]) -> None:
+    check_type("importance", importance, Mapping, 'a weight by objective, such as {"co2": 0.3}')
+    faults = Faults("importance")
+    for name, weight in importance.items():
+        known = faults.known("", name, case.objectives, "objective")
+        if known and not (isinstance(weight, Real) and 0 <= float(weight) < np.inf):
+            faults.add(name, f"{weight!r} is no weight. Give zero or more.")
+    faults.raise_any()
+    if importance and not any(importance.values()):
+        raise InputError("importance: every weight is zero, and so prefers nothing. Give one above zero.")
+
+
 def load_run(folder: str | os.PathLike[str]) -> Run:
     """Open a run folder, finished or not."""
-    files = Folder(folder)
+    files = Folder(as_path("folder", folder))
     info = files.read_info()
     settings = _settings_of(info, files)
     case = files.read_case()

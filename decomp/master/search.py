@@ -14,9 +14,9 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, replace
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from cluster import ClusterError, Failure, Placement, Pool, SettingsError
@@ -24,7 +24,7 @@ from decomp.analysis.evaluator import Evaluator
 from decomp.case.case import Case
 from decomp.case.faults import Faults
 from decomp.case.schema import SearchSpec
-from decomp.errors import DecompError, InfeasibleError, InputError, SolverError
+from decomp.errors import DecompError, InfeasibleError, InputError, SolverError, as_path, check_type
 from decomp.master.certificate import POINTS, certify
 from decomp.master.evolution import Search, nsga2, pso
 from decomp.master.exact.augmecon import augmecon
@@ -74,18 +74,30 @@ def cluster_errors() -> Iterator[None]:
 def placement_of(
     workers: int | None, scheduler: Location | None, queue: Location | None, client: Any
 ) -> Placement:
+    """Where to run. A queue file is read now, so that its faults are known before anything is written."""
+    from cluster.queue_file import read_queue_file
+
+    check_type("scheduler", scheduler, str | os.PathLike | None, "an address, or a scheduler file's path")
     with cluster_errors():
-        return Placement(
+        placement = Placement(
             workers=workers,
             scheduler=None if scheduler is None else os.fspath(scheduler),
             client=client,
-            queue=None if queue is None else Path(queue),
+            queue=None if queue is None else as_path("queue", queue),
         )
+        if placement.queue:
+            read_queue_file(placement.queue)
+    return placement
+
+
+def check_progress(progress: Progress | None) -> None:
+    if progress is not None:
+        check_type("progress", progress, Callable, "a function of the count done and the total")
 
 
 def with_settings(case: Case, **changes: Any) -> Case:
     """The case with other settings of its search; None keeps one as it is."""
-    given = {name: value for name, value in changes.items() if value is not None}
+    given = {n: x.item() if isinstance(x, np.generic) else x for n, x in changes.items() if x is not None}
     faults = Faults("The search")
     settings = faults.validate(SearchSpec, case.spec.search.model_dump() | given)
     faults.raise_any()

@@ -1,5 +1,6 @@
 """Records as the rows of `evaluations.csv`, and back."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any, get_args
 
@@ -17,7 +18,7 @@ class Layout:
     """The columns of a case's tables."""
 
     def __init__(self, case: Case, *, exact: bool) -> None:
-        self.case = case
+        self.case, self.exact = case, exact
         self.chosen = [name for name, unit in case.units.items() if unit.size.kind == "chosen"]
         self.columns = [
             "design",
@@ -29,6 +30,11 @@ class Layout:
             *(("bound", "problem") if exact else (f"used.{name}" for name in self.chosen)),
             *("gap", "generation", "status", "violation", "note"),
         ]
+
+    def fits(self, header: Sequence[str]) -> bool:
+        """Whether a file has the columns that a run needs. Other indicators may differ between versions."""
+        optional = self.case.indicators.keys() - {*self.case.objectives, "total_cost"}
+        return set(self.columns) - optional <= set(header)
 
     def row(self, number: int, record: Record) -> dict[str, Any]:
         """The cells that a record fills."""
@@ -52,6 +58,9 @@ class Layout:
         def group(prefix: str) -> dict[str, float]:
             return {name.removeprefix(prefix): x for name, x in numbers.items() if name.startswith(prefix)}
 
+        needed = (*self.case.objectives, "total_cost", *(f"size.{name}" for name in self.case.units))
+        if not (numbers["violation"] or all(math.isfinite(numbers[name]) for name in needed)):
+            raise ValueError
         sizes, design = group("size."), None
         if cells["strategy"]:
             chosen = {name: sizes[name] for name in self.chosen}

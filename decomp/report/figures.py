@@ -4,14 +4,13 @@ Each function draws on `ax` if one is given, and otherwise on a new figure. None
 """
 
 from os import PathLike
-from pathlib import Path
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from decomp.analysis.pinch import Pinch
 from decomp.analysis.result import Result
-from decomp.errors import InputError, did_you_mean
+from decomp.errors import InputError, as_path, check_type, did_you_mean
 from decomp.master.run import Run
 from decomp.report import curve_charts, design_charts, run_charts
 from decomp.report.balances import Balance, balances_of
@@ -37,9 +36,16 @@ __all__ = [
     "save",
 ]
 
+_SUBJECTS: dict[type, tuple[str, str]] = {
+    Run: ("run", "a Run, from decomp.optimize or decomp.load_run"),
+    Result: ("result", "a Result, from decomp.evaluate or run.result(design)"),
+    Pinch: ("curves", "what decomp.pinch or result.composite_curves(period) returns"),
+}
+
 
 def front(run: Run, x: str | None = None, y: str | None = None, *, ax: Axes | None = None) -> Figure:
     """The front by technology mix, along two indicators; by default the first two objectives."""
+    _check(run, Run)
     usual = run_charts.axis_pairs(run.case)[0]
     x = x or usual[usual[0] == y]
     y = y or usual[usual[1] != x]
@@ -51,26 +57,31 @@ def front(run: Run, x: str | None = None, y: str | None = None, *, ax: Axes | No
 
 def convergence(run: Run, *, ax: Axes | None = None) -> Figure:
     """The hypervolume, or a single objective's best value, against the evaluations."""
+    _check(run, Run)
     return draw(run_charts.convergence_chart(run), ax)
 
 
 def composite_curves(curves: Pinch, *, ax: Axes | None = None) -> Figure:
     """The hot and cold composite curves of `decomp.pinch(...)` or `result.composite_curves(...)`."""
+    _check(curves, Pinch)
     return draw(curve_charts.composite_chart(curves), ax)
 
 
 def carnot_curves(curves: Pinch, *, ax: Axes | None = None) -> Figure:
     """The composite curves with the Carnot factor in place of the temperature."""
+    _check(curves, Pinch)
     return draw(curve_charts.carnot_chart(curves), ax)
 
 
 def grand_composite(curves: Pinch, *, ax: Axes | None = None) -> Figure:
     """The residual heat at each shifted temperature."""
+    _check(curves, Pinch)
     return draw(curve_charts.grand_composite_chart(curves), ax)
 
 
 def pinch_curves(curves: Pinch) -> Figure:
     """The composite, grand composite and Carnot curves, one above the other."""
+    _check(curves, Pinch)
     figure = Figure(figsize=(8, 12), dpi=150, layout="constrained")
     for plot, ax in zip((composite_curves, grand_composite, carnot_curves), figure.subplots(3), strict=True):
         plot(curves, ax=ax)
@@ -88,6 +99,7 @@ def integrated_curves(
     """One unit against the rest of a design in a period; or the streams of one name in a stream table."""
     if isinstance(result, Pinch):
         return draw(curve_charts.integrated_chart(result, unit, HOT), ax)
+    _check(result, Result)
     colour = unit_colours(result.case).get(unit, HOT)
     return draw(curve_charts.integrated_chart(result.composite_curves(period, site), unit, colour), ax)
 
@@ -99,16 +111,19 @@ def dispatch(
 
     Of a long series, the axis is limited to the week of the highest load. `daily` shows all, as daily means.
     """
+    _check(result, Result)
     return draw(design_charts.dispatch_chart(result.case, _balance(result, balance), daily=daily), ax)
 
 
 def duration_curves(result: Result, balance: str | None = None, *, ax: Axes | None = None) -> Figure:
     """The flows of `dispatch`, each sorted from its highest hour to its lowest."""
+    _check(result, Result)
     return draw(design_charts.duration_chart(result.case, _balance(result, balance)), ax)
 
 
 def levels(result: Result, *, ax: Axes | None = None) -> Figure:
     """The level of each store through the steps."""
+    _check(result, Result)
     if (chart := design_charts.levels_chart(result)) is None:
         raise InputError("This design has no store, and so no levels. Give a store a size.")
     return draw(chart, ax)
@@ -116,16 +131,19 @@ def levels(result: Result, *, ax: Axes | None = None) -> Figure:
 
 def sankey(result: Result, *, ax: Axes | None = None) -> Figure:
     """The year's energy flows."""
+    _check(result, Result)
     return draw(sankey_chart(result, balances_of(result)), ax)
 
 
 def costs(result: Result, *, ax: Axes | None = None) -> Figure:
     """The yearly costs by unit or carrier, and by item."""
+    _check(result, Result)
     return draw(design_charts.costs_chart(result, result.breakdown()), ax)
 
 
 def impacts(result: Result, impact: str = "co2", *, ax: Axes | None = None) -> Figure:
     """One impact by unit or carrier, and by phase."""
+    _check(result, Result)
     if impact not in result.case.impacts:
         raise InputError(f"There is no impact {impact!r}. {did_you_mean(impact, result.case.impacts)}")
     return draw(design_charts.impact_chart(result, result.breakdown(), impact), ax)
@@ -133,18 +151,26 @@ def impacts(result: Result, impact: str = "co2", *, ax: Axes | None = None) -> F
 
 def exergy(result: Result, period: str | int | None = None, *, ax: Axes | None = None) -> Figure:
     """Where exergy is destroyed and lost, in the year or in one period."""
+    _check(result, Result)
     return draw(design_charts.exergy_chart(result, period), ax)
 
 
 def save(figure: Figure, path: str | PathLike[str]) -> None:
     """Write a figure in the format that the path's ending names."""
-    if Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
+    check_type("figure", figure, Figure, "a Matplotlib figure")
+    path = as_path("path", path)
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"{path} names no format of a figure. End it with .png, .svg or .pdf.")
     try:
-        figure.savefig(Path(path))
+        figure.savefig(path)
     except OSError as error:
         cure = "Choose a folder that exists, and that you may write to."
         raise InputError(f"{path} cannot be written: {error.strerror}. {cure}") from None
+
+
+def _check(subject: object, kind: type) -> None:
+    name, wanted = _SUBJECTS[kind]
+    check_type(name, subject, kind, wanted)
 
 
 def _balance(result: Result, name: str | None) -> Balance:

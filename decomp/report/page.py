@@ -5,6 +5,7 @@ import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from importlib import resources
+from numbers import Real
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ import numpy as np
 from jinja2 import Environment, StrictUndefined
 
 from decomp.analysis.result import Result
-from decomp.errors import InputError
+from decomp.errors import InputError, as_path, check_type
 from decomp.master.run import Run
 from decomp.report import run_charts, summary
 from decomp.report.packing import Packer
@@ -35,14 +36,13 @@ def write_report(
     On typical days, the highlighted designs are also run over the whole series where that fits the time;
     with `full_year` they always are, which can take minutes.
     """
+    check_type("run", run, Run, "a Run, from decomp.optimize or decomp.load_run")
+    if not (isinstance(seconds, Real) and seconds >= 0):
+        raise InputError(f"The report cannot be written in {seconds!r} seconds. Give zero or more.")
     deadline = time.monotonic() + seconds
-    if not isinstance(run, Run):
-        raise InputError(f"write_report takes a Run, not {type(run).__name__}. Call decomp.load_run first.")
-    if not seconds >= 0:
-        raise InputError(f"The report cannot be written in {seconds} seconds. Give zero or more.")
     if path is None and run.folder is None:
         raise InputError("This run has no folder. Give the report a path, such as 'report.html'.")
-    target = Path(path or run.folder or "")
+    target = as_path("path", path or run.folder or "")
     partial = target
     try:
         target = target / "report.html" if target.is_dir() else target

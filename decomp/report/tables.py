@@ -7,12 +7,13 @@ import pandas as pd
 
 from decomp.analysis.result import Result
 from decomp.case.tables import write_csv
-from decomp.errors import InputError
+from decomp.errors import InputError, as_path, check_type
 
 
 def save_tables(result: Result, folder: str | PathLike[str]) -> list[Path]:
     """Write `indicators`, `sizes`, `dispatch`, `breakdown`, `exergy` and, with stores, `levels` as CSV."""
-    case, exergy, folder = result.case, result.exergy(), Path(folder)
+    check_type("result", result, Result, "a Result, from decomp.evaluate or run.result(design)")
+    case, exergy, folder = result.case, result.exergy(), as_path("folder", folder)
     indicators = [(name, value, case.indicators[name].unit) for name, value in result.indicators.items()]
     sizes = [(name, size, case.size_unit(name)) for name, size in result.sizes.items()]
     tables = {

@@ -65,7 +65,7 @@ def checked_design(
 
 def _size(case: Case, name: str, value: float) -> float:
     size = case.units[name].size
-    if value == 0 and size.kind != "fixed":
+    if isinstance(value, Real) and not value and size.kind != "fixed":
         return 0.0
     value = _within(value, size.minimum, size.maximum, f", or change units.{name}.size in the case")
     if size.module and not math.isclose(value, round(value / size.module) * size.module):

@@ -4,7 +4,6 @@ import logging
 from collections.abc import Iterator, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -12,8 +11,8 @@ from matplotlib.figure import Figure
 
 from decomp.analysis.result import Result
 from decomp.case.faults import Faults
-from decomp.errors import InfeasibleError, InputError, did_you_mean
-from decomp.master.search import Location, Progress, placement_of
+from decomp.errors import InfeasibleError, InputError, as_path, did_you_mean
+from decomp.master.search import Location, Progress, check_progress, placement_of
 from decomp.studies import reproduction_folder as folder
 from decomp.studies import schema
 from decomp.studies.exhibits import figure_of, table_of
@@ -115,11 +114,13 @@ def reproduce(
 
     The other arguments are those of `optimize`.
     """
+    check_progress(progress)
+    path = None if out is None else as_path("out", out)
     loaded, placement = load_study(study, quick=quick), placement_of(workers, scheduler, queue, client)
-    with nullcontext() if out is None else folder.claimed(Path(out), loaded):
+    with nullcontext() if path is None else folder.claimed(path, loaded):
         found = _judged(run_experiments(loaded, placement, progress))
-        if out is not None:
-            folder.write(Path(out), found)
+        if path is not None:
+            folder.write(path, found)
     return found
 
 

@@ -19,7 +19,15 @@ from decomp.case.faults import Faults
 from decomp.case.schema import Method
 from decomp.case.source import Source
 from decomp.case.tables import write_csv
-from decomp.errors import DecompError, InfeasibleError, InputError, SolverError, did_you_mean
+from decomp.errors import (
+    DecompError,
+    InfeasibleError,
+    InputError,
+    SolverError,
+    as_path,
+    check_type,
+    did_you_mean,
+)
 from decomp.master import search
 from decomp.master.records import limit_violation
 from decomp.master.search import Location, Progress
@@ -97,8 +105,9 @@ def sweep(
 
     The other arguments are those of `optimize`.
     """
-    if not isinstance(case, Case):
-        raise InputError(f"sweep takes a Case, not {type(case).__name__}. Call decomp.load_case first.")
+    check_type("case", case, Case, "a Case, from decomp.load_case")
+    check_type("plots", plots, list | tuple | None, 'a list of columns, such as ["co2"]')
+    search.check_progress(progress)
     plan, placement = _plan(values, factors, tornado), search.placement_of(workers, scheduler, queue, client)
     settings = {"search.method": method, "search.evaluations": evaluations, "search.seed": seed}
     if given := {name: value for name, value in settings.items() if value is not None}:
@@ -114,7 +123,7 @@ def sweep(
     sources = {"case": case.source}
     trials = _trials(sources, plan, task)
     request = {"inputs": [varied.model_dump() for varied in plan.inputs], "tornado": tornado, **asdict(task)}
-    folder = None if out is None else SweepFolder(Path(out))
+    folder = None if out is None else SweepFolder(as_path("out", out))
     with folder.opened(case.source, request) if folder else nullcontext():
         rows = _rows(sources, trials, folder, placement, progress)
         found = Sweep(case, plan, _table(case, plan, rows))

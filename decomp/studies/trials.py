@@ -15,9 +15,9 @@ from decomp.case.build import build
 from decomp.case.case import Case
 from decomp.case.parts import Size
 from decomp.case.source import Source
-from decomp.errors import DecompError, InputError, SolverError, did_you_mean
+from decomp.errors import DecompError, InputError, SolverError, check_type, did_you_mean
 from decomp.master import search
-from decomp.master.run import Run
+from decomp.master.run import Run, check_importance
 
 T = TypeVar("T")
 # "knee", "preferred", the indicator in which a design is best, or a weight for each objective.
@@ -65,11 +65,11 @@ def picked(run: Run, pick: Pick) -> int:
 
 
 def check_pick(case: Case, pick: Pick) -> None:
-    names = [pick] if isinstance(pick, str) else list(pick)
-    choices = ["knee", "preferred", *case.indicators] if isinstance(pick, str) else case.objectives
-    for name in names:
-        if name not in choices:
-            raise InputError(f"A design cannot be picked by {name!r}. {did_you_mean(str(name), choices)}")
+    check_type("pick", pick, str | Mapping, '"knee", "preferred", an indicator, or a weight by objective')
+    if not isinstance(pick, str):
+        check_importance(case, pick)
+    elif pick not in (choices := ["knee", "preferred", *case.indicators]):
+        raise InputError(f"A design cannot be picked by {pick!r}. {did_you_mean(pick, choices)}")
 
 
 def matching(pattern: str, names: Iterable[str]) -> list[str]:

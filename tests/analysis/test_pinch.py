@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 
 import decomp
 from decomp.analysis.pinch import MAX_STREAMS
-from decomp.case.tables import TableOptions
 
 
 def stream(t_in, t_out, heat, **more):
@@ -161,9 +160,9 @@ def test_a_file_as_a_spreadsheet_saves_it(tmp_path):
 def test_an_ambiguous_file_is_settled_by_an_option(tmp_path):
     path = tmp_path / "streams.csv"
     path.write_text("t_in;t_out;heat\n150;50;1,500\n")
-    with pytest.raises(decomp.InputError, match="TableOptions"):
+    with pytest.raises(decomp.InputError, match=r'options=\{"decimal"'):
         decomp.pinch(path)
-    assert decomp.pinch(path, options=TableOptions(decimal=",")).cold_utility == 1.5
+    assert decomp.pinch(path, options={"decimal": ","}).cold_utility == 1.5
 
 
 @pytest.mark.parametrize(

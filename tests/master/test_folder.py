@@ -120,6 +120,8 @@ def test_two_writers_are_refused(whole):
         ("run.json", '"format": 1,', '"format": 1,,', "run.json is damaged"),
         ("run.json", '"seed": 1', '"seed": "x"', "settings.seed"),
         ("evaluations.csv", "\n3,", "\n3,oops", "line 4"),
+        ("evaluations.csv", ",", ";", "spreadsheet"),
+        ("evaluations.csv", ",co2,", ",CO2,", "spreadsheet"),
     ],
 )
 def test_a_damaged_or_newer_folder_gets_a_message(whole, tmp_path, name, old, new, message):
@@ -127,6 +129,22 @@ def test_a_damaged_or_newer_folder_gets_a_message(whole, tmp_path, name, old, ne
     (folder / name).write_text((folder / name).read_text().replace(old, new))
     with pytest.raises(decomp.InputError, match=message):
         decomp.load_run(folder)
+
+
+@pytest.mark.parametrize("cell", ["", "nan", "inf"])
+def test_a_feasible_row_without_its_objective_gets_a_message(whole, tmp_path, cell):
+    folder = shutil.copytree(whole.folder, tmp_path / "run")
+    table = pd.read_csv(folder / "evaluations.csv", dtype=str)
+    table.loc[whole.knee() - 1, "co2"] = cell
+    table.to_csv(folder / "evaluations.csv", index=False)
+    with pytest.raises(decomp.InputError, match=f"line {whole.knee() + 1},"):
+        decomp.load_run(folder)
+
+
+def test_a_wrong_queue_file_leaves_a_finished_run_as_it_was(whole, tmp_path):
+    with pytest.raises(decomp.InputError, match="queue file"):
+        decomp.resume(whole.folder, evaluations=300, queue=tmp_path / "absent.toml")
+    assert decomp.load_run(whole.folder).info["status"] == "finished"
 
 
 def test_names_stay_text_in_a_spreadsheet(tmp_path):
