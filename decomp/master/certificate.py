@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from decomp.master import front
+from decomp.master.exact.sizing import ABSOLUTE_GAP
 from decomp.master.records import Goal, Record, Task, sign
 from decomp.master.run import Run
 
@@ -16,7 +17,8 @@ def certify(run: Run, solve: Callable[[Sequence[Task]], list[Record]]) -> pd.Dat
     """For a spread of designs, a bound on the first objective of any plant no worse in the others.
 
     `excess` is the most by which the design misses that optimum. `gap` is its share of the design's total
-    cost where the objective is a cost, which may itself be near zero, and otherwise of the objective.
+    cost where the objective is a cost, which may itself be near zero, and otherwise of the objective. There
+    is no share of zero, unless nothing is missed.
     """
     case = run.case
     first, *others = case.objectives
@@ -30,14 +32,16 @@ def certify(run: Run, solve: Callable[[Sequence[Task]], list[Record]]) -> pd.Dat
     bounds = np.minimum(np.array([record.bound for record in records], dtype=float), values)
     is_cost = case.indicators[first].unit == case.indicators["total_cost"].unit
     scale = np.abs(run.front["total_cost"].to_numpy()[rows] if is_cost else values)
+    excess = values - bounds
+    gaps = excess / np.where(scale > ABSOLUTE_GAP, scale, np.nan)
     return pd.DataFrame(
         {
             "design": run.front["design"].to_numpy()[rows],
             "objective": first,
             "value": turn[0] * values,
             "bound": turn[0] * bounds,
-            "excess": values - bounds,
-            "gap": (values - bounds) / np.maximum(scale, 1e-300),
+            "excess": excess,
+            "gap": np.where(np.isnan(gaps) & (excess <= ABSOLUTE_GAP), 0.0, gaps),
             "status": [record.status for record in records],
         }
     )

@@ -230,3 +230,34 @@ def test_the_certificate_measures_a_known_excess():
     wasteful = replace(run, _records=(work(Design({"wood": 20.0})),))
     certificate = certify(wasteful, lambda goals: [work(goal) for goal in goals])
     assert certificate[["value", "bound", "gap"]].iloc[0].tolist() == pytest.approx([700e3, 400e3, 3 / 7])
+
+
+def wood_is_cheap_and_clean(**search):
+    """Wood has the least operating cost and no CO2, so two rows of the payoff table are one plant."""
+    return plants.case(
+        plants.periods([2000.0, 3760.0, 3000.0], load=[5, 2.5, 1]),
+        carriers={"heat": {}, "gas": {"buy": 30, "buy_impacts": {"co2": 200}}, "wood": {"buy": 25}},
+        demands=plants.demand(plants.column("load")),
+        units={
+            "gas": plants.converter({"max": 10}, {"gas": -1.1, "heat": 1}, cost={"per_size_year": 1e3}),
+            "wood": plants.converter(
+                {"max": 10}, {"wood": -1.2, "heat": 1}, cost={"per_size_year": 5e4, "per_year": 1e3}
+            ),
+        },
+        search=search,
+    )
+
+
+def test_one_optimum_is_on_the_front_once_and_without_slivers():
+    run = exact(wood_is_cheap_and_clean(grid=2))
+    assert run.front.loc[run.front["co2"] < 1, "size.gas"].tolist() == [0]
+
+
+def test_an_optimum_of_zero_has_no_gap():
+    run = exact(wood_is_cheap_and_clean(objectives=["co2"]), certify=True)
+    assert (run.info["gap"], run.certificate["gap"].tolist()) == (0, [0])
+
+
+def test_a_resolution_below_the_noise_is_refused():
+    with pytest.raises(decomp.InputError, match=r"resolution\.co2 .* 1,000,000 steps"):
+        exact(two_boilers().with_changes({"search.resolution": {"co2": 1e-9}}))

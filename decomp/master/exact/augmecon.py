@@ -14,12 +14,15 @@ import numpy as np
 from decomp.analysis.evaluator import Evaluator
 from decomp.case.grid import Floats
 from decomp.case.schema import SearchSpec
+from decomp.errors import InputError
 from decomp.master.records import Goal, Record, Task, costs_of
 
 # This many stretches of the lattice advance side by side, however many workers there are.
 LANES = 8
 # Over its whole range, the second objective's slack is worth this share of the first one's range.
 REWARD = 1e-4
+# Finer steps on one objective would fall below the solver's noise.
+MOST_STEPS = 1_000_000
 
 Caps = tuple[float, float]  # on the second and the third objective
 
@@ -40,6 +43,12 @@ def augmecon(evaluator: Evaluator, settings: SearchSpec) -> Generator[list[Task]
         settings.resolution.get(name, span / settings.grid if span > small else math.inf)
         for name, span, small in zip(names, ranges.tolist(), noise, strict=True)
     ]
+    for name, span, step in zip(names[1:], ranges[1:], steps[1:], strict=True):
+        if span > MOST_STEPS * step:
+            raise InputError(
+                f"{case.source.label}: search.resolution.{name} cuts its range of {span:.6g} into more than "
+                f"{MOST_STEPS:,} steps. Start a new run with a larger step."
+            )
     worth = min(REWARD * ranges[0], settings.resolution.get(names[0], math.inf) / 4)
     rewards = {
         names[k]: float(worth / ranges[k] / 10 ** (k - 1))

@@ -21,6 +21,8 @@ from decomp.slave.program import Problem, compile_program
 
 # An optimum may worsen by this share while the objectives after it are improved.
 LEEWAY = 1e-9
+# HiGHS's mip_abs_gap. A smaller gap is rounding, which would be a large share of an optimum of zero.
+ABSOLUTE_GAP = 1e-6
 
 
 def check_exact(evaluator: Evaluator, what: str) -> None:
@@ -112,7 +114,8 @@ class Sizer:
             solution = benders.solve(self.program, self.decomposition, scaled, settings.gap, deadline)
         if solution is None:
             solution = self._solve_whole(scaled, deadline, start)
-        return replace(solution, objective=solution.objective / scale, bound=solution.bound / scale)
+        bound = solution.objective if solution.objective - solution.bound <= ABSOLUTE_GAP else solution.bound
+        return replace(solution, objective=solution.objective / scale, bound=bound / scale)
 
     def _solve_whole(self, problem: Problem, deadline: float, start: Floats | None) -> solver.Solution:
         """The single program. Most switches hold unasked, so it is first tried without their binaries."""
@@ -177,7 +180,10 @@ def _allowed(case: Case, name: str, value: float) -> float:
     size = case.units[name].size
     if size.module:
         value = round(value / size.module) * size.module
-    return min(max(value, size.minimum), size.maximum) if value > 1e-7 else 0.0
+    peak = max((float(demand.load.max()) for demand in case.demands.values()), default=0.0)
+    # The leeway of a tie-break buys a sliver of a unit, which would count as equipment.
+    sliver = (size.minimum or size.module or 0.0) / 2 or max(1e-6 * min(peak, size.maximum), 1e-7)
+    return min(max(value, size.minimum), size.maximum) if value > sliver else 0.0
 
 
 def _finite(value: float) -> float | None:
