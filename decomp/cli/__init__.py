@@ -9,7 +9,7 @@ import typer
 
 from decomp.cli import cases, designs, pinch, searches, studies
 from decomp.cli.output import NoticeHandler, print_json, tell
-from decomp.errors import DecompError
+from decomp.errors import DecompError, InputError
 from decomp.version import __version__
 
 INTERRUPTED = 130
@@ -75,5 +75,13 @@ def main() -> None:
             print_json({"error": str(error)})
         tell(f"Error: {error}")
         sys.exit(error.exit_status)
+    except OSError as error:  # such as a full disk under standard output
+        tell(f"Error: {error}")
+        sys.exit(DecompError.exit_status)
+    except SystemExit as ending:
+        # Typer has told standard error about a wrong flag, and exits while it handles that error.
+        if ending.code == InputError.exit_status and "--json" in sys.argv:
+            print_json({"error": getattr(ending.__context__, "format_message", lambda: "Wrong flags.")()})
+        raise
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)

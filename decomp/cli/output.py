@@ -3,10 +3,12 @@
 import json
 import logging
 import math
+import shutil
 import sys
+import textwrap
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 PLAIN_PROGRESS_SECONDS = 10.0
@@ -14,7 +16,8 @@ NARROWEST_TEXT = 20
 
 
 def tell(text: str) -> None:
-    print(text, file=sys.stderr, flush=True)
+    with suppress(OSError):  # a search outlives the reader of its log
+        print(text, file=sys.stderr, flush=True)
 
 
 class NoticeHandler(logging.Handler):
@@ -52,12 +55,30 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], title:
         needed += 3 + (widest if numeric else min(widest, NARROWEST_TEXT))
     for row in body:
         table.add_row(*(Text(figure(cell)) for cell in row))
-    # Text wraps, but a number is never cut, however narrow the terminal.
-    console = Console(width=max(Console().width if sys.stdout.isatty() else 160, needed))
-    with console.capture() as captured:
-        console.print(table)
-    lines = [line.rstrip() for line in captured.get().splitlines()]
+    # Text wraps, but a number is never cut.
+    room = shutil.get_terminal_size().columns if sys.stdout.isatty() else max(160, needed)
+    if needed - 3 > room:  # the last column has no gap after it
+        lines = [_paragraph(headers, row, room) for row in body]
+    else:
+        console = Console(width=room)
+        with console.capture() as captured:
+            console.print(table)
+        lines = [line.rstrip() for line in captured.get().splitlines()]
     print("\n".join([title, *lines] if title else lines), end="\n\n")
+
+
+def _paragraph(headers: Sequence[str], row: Sequence[object], width: int) -> str:
+    """A row of a table that is too wide for the terminal. Each number stays on one line with its header."""
+    cells = []
+    for header, cell in zip(headers, row, strict=True):
+        name, _, unit = header.partition("\n")
+        labelled = "\xa0".join(f"{name} {figure(cell)} {unit}".split())
+        cells.append(cell if isinstance(cell, str) else labelled)
+    text = "; ".join(filter(None, cells))
+    lines = textwrap.wrap(
+        text, width, subsequent_indent="    ", break_long_words=False, break_on_hyphens=False
+    )
+    return "\n".join(lines).replace("\xa0", " ")
 
 
 @contextmanager

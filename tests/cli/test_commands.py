@@ -3,9 +3,11 @@ import logging
 import signal
 import subprocess
 import sys
+from unittest.mock import Mock
 
 import pytest
 
+import decomp
 from decomp.cli import main
 
 CASE = """
@@ -185,3 +187,39 @@ def test_quick_commands_and_a_second_evaluation_do_not_import_what_is_slow():
     second = imported_by("evaluate", "district-heating")
     assert "highspy" in second
     assert not {"CoolProp", "cantera", "distributed"} & second
+
+
+def test_a_wrong_flag_is_json_too(cli):
+    status, out, _ = cli("evaluate", "case.toml", "--co2-tax", "much", "--json")
+    assert status == 2
+    assert "--co2-tax" in json.loads(out)["error"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"), [(("--method", "pso"), "at most 1"), (("--queue", "periods.csv"), "not TOML")]
+)
+def test_a_dry_run_refuses_what_the_job_would(cli, flags, message):
+    status, out, errors = cli("submit", "case.toml", "--dry-run", *flags)
+    assert (status, out) == (2, "")
+    assert message in errors
+
+
+@pytest.mark.parametrize("columns", [40, 80, 120])
+def test_the_front_fits_the_terminal_with_whole_numbers(cli, monkeypatch, columns):
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    monkeypatch.setenv("COLUMNS", str(columns))
+    monkeypatch.setenv("TERM", "dumb")  # no bold headers
+    out = cli("run", "case.toml", "--out", "run", "--evaluations", "2", "--no-report")[1]
+    assert max(map(len, out.split("\n\n")[0].splitlines())) <= columns
+    assert all(f"{co2:,.0f}" in out for co2 in decomp.load_run("run").front["co2"])
+
+
+def test_a_search_outlives_the_reader_of_its_log(cli, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "write", Mock(side_effect=BrokenPipeError))
+    assert cli("run", "case.toml", "--out", "run", "--no-report")[0] == 0
+
+
+def test_a_full_disk_under_the_output_gets_a_message(cli, monkeypatch):
+    monkeypatch.setattr(sys.stdout, "write", Mock(side_effect=OSError(28, "No space left on device")))
+    status, _, errors = cli("cases", "--json")
+    assert (status, "No space left" in errors) == (1, True)
