@@ -1,11 +1,10 @@
-"""What every folder of results needs: whole files, one writer, and a version."""
+"""What every folder of results needs: a whole start, one writer, and a version."""
 
 import json
-import os
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -49,20 +48,6 @@ def locked(folder: Path) -> Iterator[None]:
         yield
     finally:
         lock.release()
-
-
-def replace_text(path: Path, text: str) -> None:
-    """Write a file, which a stop at any moment leaves either as it was or whole."""
-    partial = path.with_name(f".{path.name}.partial")
-    try:
-        with partial.open("wb") as file:
-            file.write(text.encode())
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    finally:
-        with suppress(OSError):
-            partial.unlink(missing_ok=True)
 
 
 def read_versioned(path: Path, newest: int, noun: str) -> dict[str, Any]:

@@ -26,6 +26,7 @@ from decomp.master import files
 from decomp.master.records import Record
 from decomp.master.table import Layout
 from decomp.slave.dispatch import Dispatch, Key
+from decomp.writing import replace_text
 
 FORMAT = 1
 _OURS = ("run.json", "evaluations.csv", "front.csv", "case", "dispatch", "certificate.csv", "report.html")
@@ -53,8 +54,8 @@ class Folder:
 
     def _fill(self, case: Case, layout: Layout, info: Mapping[str, Any]) -> None:
         case.source.save(self.path / "case")
-        files.replace_text(self.path / "evaluations.csv", _csv([layout.columns]))
-        files.replace_text(self.path / "run.json", json.dumps({"format": FORMAT, **info}, indent=2) + "\n")
+        replace_text(self.path / "evaluations.csv", _csv([layout.columns]))
+        replace_text(self.path / "run.json", _json(info))
 
     def discard(self) -> None:
         """Take back a run that has evaluated nothing, and its folder unless that holds other files."""
@@ -72,9 +73,7 @@ class Folder:
 
     def write_info(self, info: Mapping[str, Any]) -> None:
         with self._writing():
-            files.replace_text(
-                self.path / "run.json", json.dumps({"format": FORMAT, **info}, indent=2) + "\n"
-            )
+            replace_text(self.path / "run.json", _json(info))
 
     def read_case(self) -> Case:
         return load_case(self.path / "case" / "case.toml")
@@ -149,7 +148,7 @@ class Folder:
     def _write_dispatch(self, number: int, dispatch: Dispatch) -> None:
         quantities = [[*key, values.tolist()] for key, values in dispatch.quantities.items() if values.any()]
         (self.path / "dispatch").mkdir(exist_ok=True)
-        files.replace_text(self.path / f"dispatch/{number}.json", json.dumps(quantities))
+        replace_text(self.path / f"dispatch/{number}.json", json.dumps(quantities))
 
     def read_dispatch(self, number: int, record: Record) -> Dispatch:
         path = self.path / "dispatch" / f"{number}.json"
@@ -168,6 +167,10 @@ class Folder:
         except OSError as error:
             cure = f"What is written is safe. Make room, then run: {self.resume_command}"
             raise DecompError(f"{self.path} cannot be written: {error.strerror}. {cure}") from None
+
+
+def _json(info: Mapping[str, Any]) -> str:
+    return json.dumps({"format": FORMAT, **info}, indent=2) + "\n"
 
 
 def _csv(rows: Sequence[Sequence[object]]) -> str:

@@ -17,6 +17,7 @@ from decomp.report.balances import Balance, balances_of
 from decomp.report.drawing import draw
 from decomp.report.sankey import sankey_chart
 from decomp.report.style import HOT, unit_colours
+from decomp.writing import unwritable
 
 __all__ = [
     "carnot_curves",
@@ -164,8 +165,7 @@ def save(figure: Figure, path: str | PathLike[str]) -> None:
     try:
         figure.savefig(path)
     except OSError as error:
-        cure = "Choose a folder that exists, and that you may write to."
-        raise InputError(f"{path} cannot be written: {error.strerror}. {cure}") from None
+        raise unwritable(path, error) from None
 
 
 def _check(subject: object, kind: type) -> None:

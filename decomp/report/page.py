@@ -3,7 +3,6 @@
 import math
 import time
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from importlib import resources
 from numbers import Real
 from os import PathLike
@@ -20,6 +19,7 @@ from decomp.report import run_charts, summary
 from decomp.report.packing import Packer
 from decomp.report.selection import Selection
 from decomp.report.style import Scale, title_of, unit_colours
+from decomp.writing import replacing, unwritable
 
 SECONDS = 7.0
 MOST_BYTES = 10_000_000
@@ -43,20 +43,12 @@ def write_report(
     if path is None and run.folder is None:
         raise InputError("This run has no folder. Give the report a path, such as 'report.html'.")
     target = as_path("path", path or run.folder or "")
-    partial = target
     try:
         target = target / "report.html" if target.is_dir() else target
-        partial = target.with_name(f".{target.name}.partial")
-        partial.touch()  # so that a bad path is refused before the work
-        partial.write_text(_page(run, deadline, full_year), encoding="utf-8", errors="replace")
-        partial.replace(target)
+        with replacing(target) as partial:
+            partial.write_text(_page(run, deadline, full_year), encoding="utf-8", errors="replace")
     except OSError as error:
-        cure = "Choose a folder that exists, and that you may write to."
-        raise InputError(f"{target} cannot be written: {error.strerror}. {cure}") from None
-    finally:
-        if partial != target:
-            with suppress(OSError):
-                partial.unlink()
+        raise unwritable(target, error) from None
     return target
 
 

@@ -13,6 +13,7 @@ from decomp.studies.layout import markdown
 from decomp.studies.study import Study
 from decomp.studies.sweep_charts import save
 from decomp.version import __version__
+from decomp.writing import replace_text
 
 if TYPE_CHECKING:
     from decomp.studies.reproduction import Reproduction
@@ -60,11 +61,11 @@ def write(folder: Path, found: "Reproduction") -> None:
         path.unlink(missing_ok=True)
         if figure.name in found.figures:
             save(found.figures[figure.name], path)
-    files.replace_text(folder / "report.md", markdown(found))
+    replace_text(folder / "report.md", markdown(found))
     _write_index(folder, found.to_dict())
 
 
 def _write_index(folder: Path, content: dict[str, Any]) -> None:
-    files.replace_text(
+    replace_text(
         folder / _INDEX, json.dumps({"format": FORMAT, "decomp": __version__, **content}, indent=2) + "\n"
     )

@@ -17,6 +17,7 @@ from decomp.report.charts import Axis, Plot, Series
 from decomp.report.drawing import draw
 from decomp.report.style import COLD, DARK, HOT, INK, PALE, number
 from decomp.studies.inputs import Input, Plan, is_number, written
+from decomp.writing import replacing
 
 Kind = Literal["lines", "heat_map", "tornado"]
 _MOST_LABELLED_CELLS = 144
@@ -74,9 +75,8 @@ def draw_lines(plot: Plot, legend_title: str = "") -> Figure:
 
 def save(figure: Figure, path: Path) -> None:
     path.parent.mkdir(exist_ok=True)
-    partial = path.with_name(f".{path.name}.partial")
-    figure.savefig(partial, format="png", dpi=120)
-    partial.replace(path)
+    with replacing(path) as partial:
+        figure.savefig(partial, format="png", dpi=120)
 
 
 def _lines(plan: Plan, values: Floats, title: str, label: str, note: str) -> Figure:

@@ -12,6 +12,7 @@ from decomp.case.source import Source
 from decomp.errors import DecompError, InputError
 from decomp.master import files
 from decomp.version import __version__
+from decomp.writing import replace_text
 
 FORMAT = 1
 _OURS = ("run.json", "sweep.json", "sweep.csv", "case", "points", "plots")
@@ -31,7 +32,7 @@ class SweepFolder:
         def fill(path: Path) -> None:
             source.save(path / "case")
             (path / "points").mkdir()
-            files.replace_text(path / "sweep.json", json.dumps(info, indent=2) + "\n")
+            replace_text(path / "sweep.json", json.dumps(info, indent=2) + "\n")
 
         try:
             if not (self.path / "sweep.json").exists():
@@ -86,7 +87,7 @@ class SweepFolder:
 
     def write(self, position: int, row: Row) -> None:
         self._point(position).parent.mkdir(exist_ok=True)
-        files.replace_text(self._point(position), json.dumps(row) + "\n")
+        replace_text(self._point(position), json.dumps(row) + "\n")
 
     def _point(self, position: int) -> Path:
         return self.path / "points" / f"{position + 1}.json"

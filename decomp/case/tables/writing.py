@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import contextlib
 import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from decomp.errors import InputError
+from decomp.writing import replacing, unwritable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,16 +31,11 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
     for position, dtype in enumerate(frame.dtypes):
         if dtype.kind == "O":
             safe.isetitem(position, frame.iloc[:, position].astype(object).map(_escape).to_numpy())
-    partial = path.with_name(f".{path.name}.partial")
     try:
-        safe.to_csv(partial, index=False, encoding="utf-8", lineterminator="\n")
-        partial.replace(path)
+        with replacing(path) as partial:
+            safe.to_csv(partial, index=False, encoding="utf-8", lineterminator="\n")
     except OSError as error:
-        with contextlib.suppress(OSError):
-            partial.unlink()
-        raise InputError(
-            f"{path} cannot be written: {error.strerror or error}. Choose a folder that you may write to."
-        ) from None
+        raise unwritable(path, error) from None
 
 
 def _escape(value: object) -> object:
