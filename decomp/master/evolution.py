@@ -27,8 +27,9 @@ Search = Generator[list[Task], list[Record], None]
 
 # Unless the search is plain, this share of a generation is bred, and the guide proposes the rest.
 BRED_SHARE = 0.16
-# A swarm that finds nothing new in this many generations starts afresh, and gives up after as many starts.
-PATIENCE = 8
+# A swarm whose best gains less than this share in so many generations is in a local optimum, and starts
+# afresh. The search gives up after as many starts in a row that find no new design.
+PROGRESS, PATIENCE = 1e-3, 8
 
 Config.warnings["not_compiled"] = False
 
@@ -72,15 +73,18 @@ def pso(evaluator: Evaluator, settings: SearchSpec) -> Search:
     while idle_starts < PATIENCE:
         algorithm = PSO(pop_size=settings.population)
         _set_up(algorithm, case, genome, int(seeds.integers(2**32)))
-        idle, idle_starts = 0, idle_starts + 1
+        idle, idle_starts, best = 0, idle_starts + 1, np.inf
         while idle < PATIENCE:
             swarm = algorithm.ask()
             designs: list[Task] = [genome.design(row) for row in swarm.get("X")]
             keys = set(map(key_of, designs))
-            idle, idle_starts = (idle + 1, idle_starts) if keys <= seen else (0, 0)
+            idle_starts = idle_starts if keys <= seen else 0
             seen |= keys
             records = yield designs
             algorithm.tell(infills=_judged(swarm, case, records))
+            leader = algorithm.opt[0]
+            score = float(leader.F[0] if leader.feas else 1e30 * (1 + leader.CV[0]))
+            idle, best = (0, score) if score + PROGRESS * abs(score) < best else (idle + 1, best)
 
 
 def _set_up(algorithm: Any, case: Case, genome: Genome, seed: int) -> None:
