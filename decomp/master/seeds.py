@@ -54,7 +54,8 @@ class _Relaxation:
         problem, highs, objectives = self.sizer.problem.relaxed(), self.highs, len(self.rows)
         solver.load(highs, problem)
         # First for the objectives' ranges, then with the others as tie-breaks in proportion to those.
-        spans = np.maximum(np.abs(self.rows).max(axis=1), 1e-300)
+        largest = np.abs(self.rows).max(axis=1)
+        spans = np.where(largest > 0, largest, 1.0)
         for reward in (0.0, REWARD):
             optima = []
             for weights in (np.eye(objectives) + reward) / spans:
