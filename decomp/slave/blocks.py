@@ -97,7 +97,7 @@ class Decomposition:
         used = self._by_design @ design[self._design]
         row_lower, row_upper = whole.row_lower - used, whole.row_upper - used
         lower, upper, cost = whole.lower[self.columns], upper[self.columns], cost[self.columns]
-        ends = np.array([row_lower[self._bounds], row_upper[self._bounds]]) / self._bound_factors
+        ends = self._ends(used)
         np.maximum.at(lower, self._bound_columns, ends.min(axis=0))
         np.minimum.at(upper, self._bound_columns, ends.max(axis=0))
         integer = whole.integer[self.columns]
@@ -108,6 +108,25 @@ class Decomposition:
             Problem(self._matrix, row_lower[self._rows], row_upper[self._rows], lower, upper, integer, cost),
             Switches(self._switch_columns, self._switch_factors, limits),
         )
+
+    def slopes(self, design: Floats, everything: Block, row_duals: Floats, column_duals: Floats) -> Floats:
+        """How the optimum of what `fixed` gave changes with each design column, from its LP's duals."""
+        whole, columns = self._whole, self._bound_columns
+        duals = np.zeros(len(whole.row_lower))
+        duals[self._rows] = row_duals
+        # A column's dual belongs to one of the rows that give the bound it rests on.
+        ends = self._ends(self._by_design @ design[self._design])
+        at_lower = (column_duals[columns] > 0) & (ends.min(axis=0) == everything.problem.lower[columns])
+        at_upper = (column_duals[columns] < 0) & (ends.max(axis=0) == everything.problem.upper[columns])
+        binding = np.flatnonzero(at_lower | at_upper)
+        binding = binding[np.unique(columns[binding], return_index=True)[1]]
+        duals[self._bounds[binding]] = column_duals[columns[binding]] / self._bound_factors[binding]
+        return np.asarray(-duals @ self._by_design)
+
+    def _ends(self, used: Floats) -> Floats:
+        """The two bounds, in either order, that each row of one column puts on it."""
+        whole, rows = self._whole, self._bounds
+        return (np.array([whole.row_lower[rows], whole.row_upper[rows]]) - used[rows]) / self._bound_factors
 
     def holds(self, x: Floats) -> bool:
         """Whether a solution of the whole program keeps every switch, whatever their binaries are."""

@@ -31,7 +31,7 @@ class CompiledSlave:
 
     def __init__(self, case: Case) -> None:
         self._case = case
-        self._highs = solver.new_highs()
+        self._highs = solver.warm_highs()
         self._plant: _CompiledPlant | None = None
 
     def solve(self, design: Design) -> Dispatch:

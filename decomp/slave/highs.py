@@ -65,6 +65,11 @@ def new_highs(**options: object) -> Highs:
     return highs
 
 
+def warm_highs() -> Highs:
+    """For LPs that start from a given basis: Devex pricing needs no weights to be worked out for it."""
+    return new_highs(simplex_dual_edge_weight_strategy=1)
+
+
 def load(highs: Highs, problem: Problem) -> None:
     """Replace the model. HiGHS forgets its basis and all else about the last one."""
     matrix = problem.matrix

@@ -1,18 +1,19 @@
 """Sizing over a long series by Benders decomposition.
 
 With the sizes fixed, the dispatch is an LP that re-solves quickly from its last basis. Its cost is convex
-in the sizes, and the reduced costs of their columns give a plane that lies below it everywhere. A small
+in the sizes, and its duals give a plane that lies below it everywhere. A small
 master problem minimises investment plus the highest of those planes, which bounds the optimum from below.
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sparse
 
 from decomp.case.grid import Floats
 from decomp.slave import highs as solver
-from decomp.slave.blocks import Decomposition
+from decomp.slave.blocks import TOLERANCE, Decomposition
 from decomp.slave.highs import Solution
 from decomp.slave.program import Problem, Program
 
@@ -26,13 +27,17 @@ PULL = 0.5
 def solve(
     program: Program, decomposition: Decomposition, problem: Problem, gap: float, deadline: float
 ) -> Solution | None:
-    """The optimum of `problem`; or None where its dispatch is not an LP, or cuts cannot settle it."""
+    """A design for `problem` and a bound; or None where whole numbers in its dispatch rule the cuts out.
+
+    Switches are left out of the cuts. Where keeping them costs something, the gap ends wider than `gap`.
+    """
     design = np.flatnonzero(program.design)
     if problem.matrix.shape != program.problem.matrix.shape:  # a limit on an indicator
         return None
     if problem.integer[decomposition.columns].any():
         return None
-    dispatch = _Dispatch(program, problem, deadline)
+    wanted = gap / 4 if decomposition.is_switch.any() else gap  # the rest is left for keeping them
+    dispatch = _Dispatch(program, decomposition, problem)
     master = _master(program, problem)
     # It starts from the largest plant that the case allows.
     trial = solver.solve(replace(master, cost=-np.append(np.ones(len(design)), 0.0)), 1e-9, deadline)
@@ -41,15 +46,15 @@ def solve(
     point, best, bound = trial.x[:-1], Solution("time_limit"), -np.inf
 
     def ending(status: solver.Status) -> Solution | None:
-        """The best design, if it meets every demand and breaks no switch."""
-        valid = best.found and (best.x * program.shortfall).sum() < 1e-6 and decomposition.holds(best.x)
-        return replace(best, status=status, bound=bound) if valid else None
+        """The best design with a dispatch that breaks no switch, if that meets every demand."""
+        kept = dispatch.keeping_switches(best) if best.found else best
+        valid = kept.found and (kept.x * program.shortfall).sum() < 1e-6
+        return replace(kept, status=status, bound=bound) if valid else None
 
     for _ in range(MOST_ROUNDS):
-        plane = dispatch.plane(point)
+        plane, slopes = dispatch.plane(point, deadline)
         if plane.status != "optimal":
             return ending("time_limit") if plane.status == "time_limit" else None
-        slopes = dispatch.slopes
         floor = np.array([plane.objective - slopes @ point])
         master = master.with_rows(np.append(-slopes, 1.0), floor, np.array([np.inf]))
         improved = plane.objective < best.objective
@@ -59,7 +64,7 @@ def solve(
             return None
         stalled = not improved and proposal.bound <= bound + 1e-9 * abs(bound)
         bound = proposal.bound
-        if best.objective - bound <= max(gap, 1e-9) * abs(best.objective):
+        if best.objective - bound <= max(wanted, 1e-9) * abs(best.objective):
             return ending("optimal")
         target, centre = proposal.x[:-1], best.x[design]
         same_choices = np.allclose(target[master.integer[:-1]], centre[master.integer[:-1]])
@@ -86,21 +91,50 @@ def _master(program: Program, problem: Problem) -> Problem:
 class _Dispatch:
     """The dispatch LP, in which demand may go unmet at a penalty, so that every design has a cost."""
 
-    def __init__(self, program: Program, problem: Problem, deadline: float) -> None:
-        self.design = np.flatnonzero(program.design).astype(np.int32)
-        self.slopes: Floats = np.zeros(len(self.design))
+    def __init__(self, program: Program, decomposition: Decomposition, problem: Problem) -> None:
+        self.program, self.decomposition, self.offset = program, decomposition, problem.offset
         # Above what a unit of any size costs, so that building it is cheaper than one step's shortfall.
-        penalty = 10 * np.abs(problem.cost).max() * (program.shortfall > 0)
-        self.highs = solver.new_highs()
-        elastic = replace(problem, cost=problem.cost + penalty, upper=program.elastic_upper)
-        solver.load(self.highs, elastic.relaxed())
-        solver.limit_time(self.highs, deadline)
+        self.cost = problem.cost + 10 * np.abs(problem.cost).max() * (program.shortfall > 0)
+        self.highs = solver.warm_highs()
+        self.basis: Any = None
 
-    def plane(self, point: Floats) -> Solution:
-        """The total cost of a design. Its slopes are left in `slopes`."""
-        self.highs.changeColsBounds(len(self.design), self.design, point, point)
+    def plane(self, point: Floats, deadline: float) -> tuple[Solution, Floats]:
+        """The total cost of a design, and its slopes."""
+        design = self.program.design
+        x = np.zeros_like(self.cost)
+        x[design] = point
+        everything = self.decomposition.fixed(x, self.cost, self.program.elastic_upper)
+        found = self._run(x, everything.problem, deadline)
+        if not found.found:
+            return found, point
+        duals = self.highs.getSolution()
+        slopes = self.decomposition.slopes(x, everything, np.array(duals.row_dual), np.array(duals.col_dual))
+        return found, self.cost[design] + slopes
+
+    def keeping_switches(self, found: Solution) -> Solution:
+        """The same design, with each broken switch held on its nearer side until none is broken."""
+        everything = self.decomposition.fixed(found.x, self.cost, self.program.elastic_upper)
+        problem, switches = everything.problem, everything.switches
+        while found.found:
+            excess = switches.excess(found.x[self.decomposition.columns])
+            broken = np.flatnonzero(excess.min(axis=1) > TOLERANCE)
+            if not len(broken):
+                break
+            sides = broken, excess[broken].argmin(axis=1)
+            columns, factors = switches.columns[sides], switches.factors[sides]
+            bounds = switches.limits[sides] / factors
+            np.minimum.at(problem.upper, columns[factors > 0], bounds[factors > 0])
+            np.maximum.at(problem.lower, columns[factors < 0], bounds[factors < 0])
+            found = self._run(found.x, problem, np.inf)
+        return found
+
+    def _run(self, design: Floats, problem: Problem, deadline: float) -> Solution:
+        solver.load(self.highs, problem)
+        solver.limit_time(self.highs, deadline)
+        if self.basis is not None:
+            self.highs.setBasis(self.basis)
         if (status := solver.run(self.highs)) != "optimal":
             return Solution(status)
-        solution = self.highs.getSolution()
-        self.slopes = np.array(solution.col_dual)[self.design]
-        return Solution(status, np.array(solution.col_value), self.highs.getObjectiveValue())
+        x, self.basis = design.copy(), self.highs.getBasis()
+        x[self.decomposition.columns] = solver.values(self.highs)
+        return Solution(status, x, float((self.cost * x).sum()) + self.offset)

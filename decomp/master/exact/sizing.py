@@ -114,6 +114,10 @@ class Sizer:
             solution = benders.solve(self.program, self.decomposition, scaled, settings.gap, deadline)
         if solution is None:
             solution = self._solve_whole(scaled, deadline, start)
+        elif solution.objective - solution.bound > max(settings.gap, 1e-9) * abs(solution.objective):
+            whole = self._solve_whole(scaled, deadline, start)
+            better = min(whole, solution, key=lambda found: found.objective)
+            solution = replace(better, status=whole.status, bound=max(whole.bound, solution.bound))
         bound = solution.objective if solution.objective - solution.bound <= ABSOLUTE_GAP else solution.bound
         return replace(solution, objective=solution.objective / scale, bound=bound / scale)
 
