@@ -1,6 +1,6 @@
 """The hypervolume of 1,500 evaluations as a share of a dense exact front's, over five seeds.
 
-    python benchmarks/quality.py CASE DIR [--grid 50] [--no-min-loads]
+    python benchmarks/quality.py CASE DIR [--grid 50] [--no-min-loads] [--free UNIT]
 
 The exact front takes minutes. It is kept in DIR, and used again from there.
 """
@@ -19,13 +19,17 @@ if __name__ == "__main__":
     parser.add_argument("folder", type=Path)
     parser.add_argument("--grid", type=int, default=50)
     parser.add_argument("--no-min-loads", action="store_true")
+    parser.add_argument("--free", metavar="UNIT", help="Charge nothing for its size.")
     arguments = parser.parse_args()
 
     case = decomp.load_case(arguments.case)
     if arguments.no_min_loads:
         case = case.with_changes({f"units.{name}.min_load": 0 for name in case.units})
+    if arguments.free:
+        case = case.with_changes({f"units.{arguments.free}.cost.per_size_year": 0})
     if arguments.folder.exists():
-        exact = decomp.resume(arguments.folder, report=False)
+        exact = decomp.load_run(arguments.folder)
+        exact = exact if exact.info["complete"] else decomp.resume(arguments.folder, report=False)
     else:
         dense = case.with_changes({"search.grid": arguments.grid})
         exact = decomp.optimize(dense, method="exact", out=arguments.folder, report=False)

@@ -49,7 +49,7 @@ def rebuild(run):
 
 def compare(label, case):
     search(case, 10)  # imports
-    seconds, run = search(case, 1500)
+    seconds, run = sorted((search(case, 1500) for _ in range(3)), key=lambda timed: timed[0])[1]
     slow = rebuild(run)
     print(
         f"{label}: {seconds * 1e3:.2f} ms a design, rebuilt {slow * 1e3:.0f} ms: {slow / seconds:.1f} times"

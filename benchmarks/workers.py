@@ -3,19 +3,17 @@
 python benchmarks/workers.py [CASE] [EVALUATIONS]
 """
 
-import math
 import os
+import statistics
 import sys
 import time
+from itertools import pairwise
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import decomp
 from cluster import Pool
-
-# A generation of this many designs for each worker keeps the idle time at its end small.
-DESIGNS_PER_WORKER = 8
-BATCHES_PER_WORKER = 3
+from cluster.batching import next_round
 
 
 class Meter:
@@ -23,6 +21,7 @@ class Meter:
 
     def __init__(self):
         self.wall = self.cpu = self.batches = 0
+        self.spans = []
 
     def __enter__(self):
         self.original = original = Pool.map
@@ -36,6 +35,7 @@ class Meter:
             results = original(pool, items, count)
             self.wall += time.perf_counter() - wall
             self.cpu += time.process_time() - cpu
+            self.spans.append((wall, time.perf_counter()))
             return results
 
         Pool.map = measured
@@ -52,6 +52,17 @@ def timed(case, evaluations, workers):
         return time.perf_counter() - start, meter, run
 
 
+def predicted(workers, population, design, master, batch):
+    """The speed-up of a generation. The master is serial, and so is the scheduler, beside the workers."""
+    batches, remaining = 0, population
+    while remaining:
+        sizes = next_round(remaining, workers, design)
+        batches, remaining = batches + len(sizes), remaining - sum(sizes)
+    # The workers start one after another, and their last designs end unevenly.
+    working = workers * batch / 2 + (population / workers + 0.5) * design
+    return population * (design + master) / (population * master + max(working, batches * batch))
+
+
 if __name__ == "__main__":
     case = decomp.load_case(sys.argv[1] if len(sys.argv) > 1 else "hourly-city")
     count = int(sys.argv[2]) if len(sys.argv) > 2 else 1500
@@ -59,13 +70,15 @@ if __name__ == "__main__":
     one, alone, first = timed(case, count, 1)
     two, shared, second = timed(case, count, 2)
     assert first.evaluations.equals(second.evaluations)
-    design, master, batch = alone.wall / count, (one - alone.wall) / count, shared.cpu / shared.batches
+    # Seeding is paid once, in the first generations, and so stays out of the median pause between two.
+    pause = statistics.median(after[0] - before[1] for before, after in pairwise(alone.spans))
+    design, master = alone.wall / count, pause / case.spec.search.population
+    batch = shared.cpu / shared.batches
+    print(f"Paid once, for setting up and seeding: {one - alone.wall - master * count:.1f} s")
     print(f"One worker {one:.1f} s, two {two:.1f} s: {one / two:.2f} times")
     print(f"A design {design * 1e3:.1f} ms; the master's serial share {master / (design + master):.1%}")
     print(f"The scheduler and the client: {batch * 1e3:.1f} ms a batch")
     for workers in (16, 64, 256):
-        population = DESIGNS_PER_WORKER * workers
-        evaluating = math.ceil(population / workers) * design + design / 2  # the last designs end unevenly
-        generation = population * master + evaluating + BATCHES_PER_WORKER * workers * batch
-        speed_up = population * (design + master) / generation
-        print(f"Predicted for {workers} workers and a population of {population}: {speed_up:.1f} times")
+        for population in (8 * workers, 64 * workers):
+            speed_up = predicted(workers, population, design, master, batch)
+            print(f"Predicted for {workers} workers and a population of {population}: {speed_up:.0f} times")

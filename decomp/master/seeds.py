@@ -17,8 +17,10 @@ from decomp.slave.dispatch import Key
 
 MOST_SEEDS = 200
 # A relaxation's time grows faster than its steps. This many steps times seeds take some seconds.
-EFFORT = 12_000
+EFFORT = 8_000
 MOST_STEPS = 2_000
+# Seeds come in tours of this many, each of which covers the whole front.
+TOUR = 40
 # Each objective has at least this weight, so that no seed is only weakly efficient.
 REWARD = 1e-3
 
@@ -89,7 +91,7 @@ class _Relaxation:
                 cost=1e3 * np.append(REWARD * scale @ self.rows, 1.0),
             ),
         )
-        for target in _scattered(count, objectives, random):
+        for target in _toured(_scattered(count, objectives, random)):
             for row, cap in enumerate((ideal + target * spans) * scale, len(problem.row_lower)):
                 highs.changeRowBounds(row, -np.inf, cap)
             if solver.run(highs) == "optimal":
@@ -115,3 +117,16 @@ def _scattered(count: int, dimensions: int, random: np.random.Generator) -> Floa
         ratio = (1 + ratio) ** (1 / (dimensions + 1))
     steps = ratio ** -np.arange(1.0, dimensions + 1)
     return np.asarray((random.random(dimensions) + np.arange(count)[:, None] * steps) % 1)
+
+
+def _toured(targets: Floats) -> Iterator[Floats]:
+    """Each next to the last, as far as can be, so that its solve needs few pivots."""
+    for start in range(0, len(targets), TOUR):
+        tour = targets[start : start + TOUR]
+        # Moving a target along the diagonal leads to the same point of the front.
+        across = tour - tour.mean(axis=1, keepdims=True)
+        left, at = list(range(len(tour))), int(across[:, 0].argmin())
+        while left:
+            at = min(left, key=np.linalg.norm(across - across[at], axis=1).__getitem__)
+            left.remove(at)
+            yield tour[at]

@@ -126,7 +126,8 @@ class Decomposition:
     def _ends(self, used: Floats) -> Floats:
         """The two bounds, in either order, that each row of one column puts on it."""
         whole, rows = self._whole, self._bounds
-        return (np.array([whole.row_lower[rows], whole.row_upper[rows]]) - used[rows]) / self._bound_factors
+        ends = np.array([whole.row_lower[rows], whole.row_upper[rows]]) - used[rows]
+        return np.asarray(ends / self._bound_factors)
 
     def holds(self, x: Floats) -> bool:
         """Whether a solution of the whole program keeps every switch, whatever their binaries are."""
