@@ -59,7 +59,7 @@ def case_file():
     rows = [
         [f"`{name}`", i.unit, "more" if i.maximize else "less", i.meaning] for name, i in indicators.items()
     ]
-    intro = "Those of `polygeneration`, which has a reference system and an index; `decomp check` lists a case's own."
+    intro = "Those of `polygeneration`, which has a reference and an index. `decomp check` lists any case's."
     return f"\n## Keys\n{''.join(sections)}\n## Indicators\n\n{intro}\n\n" + table(
         ["name", "unit", "better", "meaning"], rows
     )
