@@ -1,6 +1,7 @@
 # Each target sets up what it needs in .venv.
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALLER ?= $(BIN)/pip
 CASE ?= district-heating
 OUT ?= runs/$(CASE)-$(shell date +%Y%m%d-%H%M%S)
 
@@ -28,9 +29,9 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --editable .
+	$(INSTALLER) install --quiet --editable .
 	touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --editable ".[dev]"
+	$(INSTALLER) install --quiet --editable ".[dev]"
 	touch $@ .venv/installed
