@@ -1,5 +1,6 @@
 """A case as it was written: its keys, with `extends` merged in, and the files that they name."""
 
+import hashlib
 import os
 import re
 import tomllib
@@ -49,6 +50,11 @@ class Source:
             if name not in self.frames:
                 self._contents[name] = (self.folder / name).read_bytes()
         return self._tables[name, variant]
+
+    def digests(self, changes: Mapping[str, Any]) -> dict[str, str]:
+        """A fingerprint of each file that these changes name, and that has been read."""
+        read = (name for name in files_named(changes) if name in self._contents)
+        return {name: hashlib.sha256(self._contents[name]).hexdigest() for name in read}
 
     def with_changes(self, changes: Mapping[str, Any]) -> "Source":
         frames = dict(self.frames)

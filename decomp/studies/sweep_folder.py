@@ -25,9 +25,13 @@ class SweepFolder:
     path: Path
 
     @contextmanager
-    def opened(self, source: Source, request: Mapping[str, Any]) -> Iterator[None]:
-        """Be the only writer of a new sweep, or of the very same one."""
-        info = {"format": FORMAT, "decomp": __version__, "request": json.loads(json.dumps(request))}
+    def opened(self, source: Source, request: Mapping[str, Any], tables: dict[str, str]) -> Iterator[None]:
+        """Be the only writer of a new sweep, or of the very same one.
+
+        `tables` has the fingerprints of the files that the points read in place of the case's own.
+        """
+        request = json.loads(json.dumps(request))
+        info = {"format": FORMAT, "decomp": __version__, "request": request, "tables": tables}
 
         def fill(path: Path) -> None:
             source.save(path / "case")
@@ -38,14 +42,12 @@ class SweepFolder:
             if not (self.path / "sweep.json").exists():
                 files.create(self.path, self._check_free, fill)
             with files.locked(self.path):
-                if (
-                    files.read_versioned(self.path / "sweep.json", FORMAT, "sweep").get("request")
-                    != info["request"]
-                ):
+                kept = files.read_versioned(self.path / "sweep.json", FORMAT, "sweep")
+                if kept.get("request") != request:
                     raise InputError(
                         f"{self.path} holds another sweep; see its sweep.json. Choose another folder."
                     )
-                if not self._holds(source):
+                if kept.get("tables") != tables or not self._holds(source):
                     raise InputError(
                         f"{self.path} holds a sweep of a case that differs. Choose another folder."
                     )

@@ -206,3 +206,21 @@ def test_the_command_holds_a_runs_design_and_reads_quantities(case, town, tmp_pa
     assert [point["total_cost"] for point in points] == pytest.approx([980e3, 1280e3])
     assert (tmp_path / "s" / "plots" / "total_cost-lines.png").exists()
     assert "1,280,000" in CliRunner().invoke(app, command).stdout
+
+
+def test_a_table_that_only_the_points_read_may_not_change_either(town, tmp_path):
+    def again():
+        tables = {"time.periods": ["periods.csv", "mild.csv"]}
+        return sweep(decomp.load_case(town), tables, out=tmp_path / "s").table["total_cost"].tolist()
+
+    (town / "mild.csv").write_text("name,hours,heat\nwinter,1000,3\n")
+    assert again() == again()
+    (town / "mild.csv").write_text("name,hours,heat\nwinter,1000,4\n")
+    with pytest.raises(decomp.InputError, match="case that differs"):
+        again()
+
+
+def test_a_sweep_without_a_feasible_point_is_an_error_that_keeps_its_table(case, tmp_path):
+    with pytest.raises(decomp.InfeasibleError, match="No point is feasible"):
+        sweep(case.with_changes({"units.gas_boiler.size": 1}), {GAS: [20, 30]}, hold={}, out=tmp_path / "s")
+    assert pd.read_csv(tmp_path / "s" / "sweep.csv")["status"].tolist() == ["infeasible"] * 2
