@@ -8,6 +8,7 @@ from decomp.version import __version__
 
 if TYPE_CHECKING:
     from decomp.analysis.evaluator import evaluate
+    from decomp.analysis.finance import cash_flows
     from decomp.analysis.pinch import pinch
     from decomp.analysis.result import Result
     from decomp.api import optimize, resume
@@ -29,6 +30,7 @@ __all__ = [
     "SolverError",
     "Sweep",
     "__version__",
+    "cash_flows",
     "evaluate",
     "load_case",
     "load_run",
@@ -44,6 +46,7 @@ __all__ = [
 _HOMES = {
     "Case": "case.case",
     "Result": "analysis.result",
+    "cash_flows": "analysis.finance",
     "evaluate": "analysis.evaluator",
     "load_case": "case.build",
     "load_run": "master.run",

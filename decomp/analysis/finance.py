@@ -12,7 +12,7 @@ from decomp.analysis.result import Result
 from decomp.case.case import Case
 from decomp.case.costs import Cost
 from decomp.case.grid import Floats
-from decomp.errors import InputError
+from decomp.errors import InputError, check_type
 from decomp.slave.ledger import Entry, ledger
 
 COLUMNS = ("investment", "replacements", "salvage", "upkeep", "energy", "sales")
@@ -29,6 +29,8 @@ def cash_flows(result: Result, reference: Result | None = None) -> pd.DataFrame:
     With the reference system's result, each is the plant's less the reference's. `discounted` is the
     present value of `net`, and `cumulative` its running sum, which ends at the net present value.
     """
+    check_type("result", result, Result, "a Result, from decomp.evaluate")
+    check_type("reference", reference, Result | None, "a Result, such as decomp.evaluate(case.reference)")
     economics = result.case.spec.economics
     if economics.interest is None:
         raise InputError(

@@ -7,8 +7,8 @@ import pytest
 from pytest import approx
 
 import decomp
+from decomp import cash_flows
 from decomp.analysis.evaluator import Evaluator
-from decomp.analysis.finance import cash_flows
 from decomp.slave.design import checked_design
 from tests.plants import case, converter, periods, stream
 
