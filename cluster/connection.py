@@ -2,6 +2,7 @@
 
 import json
 import logging
+import os
 import re
 import time
 from collections.abc import Callable, Iterator
@@ -89,6 +90,9 @@ def running_scheduler(
     if not _ADDRESS.fullmatch(scheduler):
         file = Path(scheduler)
         cure = "Check the path, or give an address such as tcp://host:8786."
+        # The file may appear later, but hardly its folder.
+        if not os.path.isdir(file.parent) or os.path.isdir(file):  # noqa: PTH112 (Path's can raise)
+            raise SettingsError(f"No scheduler file can appear at {file}. {cure}")
         wait_for(
             lambda: file.exists() and file.stat().st_size,
             f"the scheduler file {file}",

@@ -86,10 +86,10 @@ def read_queue_file(path: Path) -> QueueSettings:
         )
     is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
-        table = tomllib.loads(content.decode("utf-16" if is_utf16 else "utf-8-sig"))
+        table = tomllib.loads(content.decode("utf-16" if is_utf16 else "utf-8-sig", errors="replace"))
+        if "\N{REPLACEMENT CHARACTER}" in str(table):  # in a comment, another code page does no harm
+            raise SettingsError(f"{path} is not UTF-8 text. Save it as UTF-8.")
         return QueueSettings.model_validate(table, context=path.absolute().parent)
-    except UnicodeDecodeError as error:
-        raise SettingsError(f"{path} is not UTF-8 text. Save it as UTF-8.") from error
     except tomllib.TOMLDecodeError as error:
         raise SettingsError(f'{path} is not TOML: {error}. Write each line as key = "value".') from error
     except ValidationError as error:

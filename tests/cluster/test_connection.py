@@ -191,6 +191,8 @@ def test_bad_scheduler_files_addresses_and_clients(toy, tmp_path):
     file.write_text("[1]")
     for placement, message in [
         ({"scheduler": str(file)}, "not a scheduler file"),
+        ({"scheduler": str(file.parent / "mistyped" / file.name)}, "No scheduler file can appear"),
+        ({"scheduler": str(file.parent)}, "No scheduler file can appear"),
         ({"scheduler": "nonsense://127.0.0.1:1"}, "Give an address"),
         ({"client": "a client"}, "distributed.Client"),
     ]:

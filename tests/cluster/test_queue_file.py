@@ -6,7 +6,7 @@ from cluster.queue_file import read_queue_file
 CLEAN = 'system = "slurm"\nmemory = "2GB"\nwalltime = "1h"\n'
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_a_file_as_editors_save_it(tmp_path, encoding):
     path = tmp_path / "queue.toml"
     path.write_text(CLEAN + 'jobs = 3  # é\nlog_directory = "logs"\n', encoding, newline="\r\n")
@@ -30,7 +30,7 @@ def test_a_file_as_editors_save_it(tmp_path, encoding):
         (CLEAN.replace("slurm", "condor"), "'slurm', 'pbs', 'sge' or 'lsf'"),
         ("", "(?s)'system' is missing.*'memory' is missing.*'walltime' is missing"),
         ("system: slurm", "not TOML.*line 1"),
-        ("# é", "not UTF-8"),
+        (CLEAN + 'setup = ["cd é"]', "not UTF-8"),
         pytest.param("#" * 200_000, "over 100,000 bytes", id="huge"),
     ],
 )
