@@ -1,5 +1,6 @@
 """Arguments in, text out. Commands import the engine when they run, so that `--help` is quick."""
 
+import io
 import logging
 import os
 import signal
@@ -60,8 +61,10 @@ def main() -> None:
     # The work is spread over processes, in which BLAS threads would only compete.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
+    for name in ("stdout", "stderr"):
+        if (stream := getattr(sys, name)) is None:  # the caller has closed it
+            setattr(sys, name, io.StringIO())
+        elif hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     log = logging.getLogger("decomp")
     log.handlers, log.propagate = [NoticeHandler()], False

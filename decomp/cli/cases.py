@@ -9,7 +9,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from decomp.cli import options as flags
-from decomp.cli.output import figure, print_json, print_table
+from decomp.cli.output import counted, figure, print_json, print_table
 from decomp.errors import InputError, did_you_mean
 
 
@@ -21,7 +21,7 @@ def check(case: flags.CaseName, changes: flags.Changes = None, json: flags.Json 
         print_json(summary)
         return
     solved = f", solved on {loaded.grid.steps} steps of typical days" if loaded.full_year else ""
-    print(f"{loaded.name}: {summary['steps']:,} steps, {summary['hours']:,.6g} h{solved}\n")
+    print(f"{loaded.name}: {counted(summary['steps'], 'step')}, {summary['hours']:,.6g} h{solved}\n")
     demands = [(name, demand["energy"], demand["peak"]) for name, demand in summary["demands"].items()]
     print_table(["demand", f"energy, {power}h", f"peak, {power}"], demands)
     units = []

@@ -10,7 +10,7 @@ from typer import Option
 import decomp
 from decomp.cli import options as flags
 from decomp.cli.designs import print_front
-from decomp.cli.output import progress, tell
+from decomp.cli.output import counted, progress, tell
 
 
 def run(
@@ -132,14 +132,15 @@ def _how_to_resume(folder: Path) -> str:
 def _conclude(found: "decomp.Run", folder: Path, *, reported: bool) -> None:
     info = found.info
     print_front(found)
-    effort = f"{info['evaluations']} evaluations in {info['search_seconds']:.1f} s"
+    effort = f"{counted(info['evaluations'], 'evaluation')} in {info['search_seconds']:.1f} s"
     print(f"{effort}; {len(found.front)} on the front.")
     if info.get("gap") is not None:
         print(f"Proven within a relative gap of {info['gap']:.2g}.")
     if found.certificate is not None:
         gaps = found.certificate["gap"]
         worst = f"at most {gaps.max():.2%} from optimal (median {gaps.median():.2%})"
-        print(f"Certificate: {gaps.count()} designs are {worst}." if gaps.count() else "No gap was proven.")
+        proven = int(gaps.count())
+        print(f"Certificate for {counted(proven, 'design')}: {worst}." if proven else "No gap was proven.")
     print(f"Results: {folder / 'front.csv'}" + (f" and {folder / 'report.html'}" if reported else ""))
     if info["status"] != "finished":
         tell(f"Stopped at the time limit. {_how_to_resume(folder)}")

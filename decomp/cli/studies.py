@@ -10,7 +10,7 @@ from typer import Argument, Option
 
 import decomp
 from decomp.cli import options as flags
-from decomp.cli.output import figure, print_json, print_table, progress, tell
+from decomp.cli.output import counted, figure, print_json, print_table, progress, tell
 from decomp.errors import InputError
 
 if TYPE_CHECKING:
@@ -89,14 +89,14 @@ def sweep(
         raise
     table = found.table
     if failed := int((table["status"] == "failed").sum()):
-        tell(f"Notice: {failed} points failed; see `note`. The same command tries them again.")
+        tell(f"Notice: {counted(failed, 'point')} failed; see `note`. The same command tries them again.")
     if json:
         print_json({"points": records(table)})
         return
     shown = table[list(dict.fromkeys([*(plot or (*loaded.objectives, "total_cost")), "status"]))].head(SHOWN)
     shown.insert(0, "point", [found.plan.describe(point) for point in found.plan.points[:SHOWN]])
     _print_frame(shown)
-    print(f"{len(table)} points. Results: {out / 'sweep.csv'} and {out / 'plots'}")
+    print(f"{counted(len(table), 'point')}. Results: {out / 'sweep.csv'} and {out / 'plots'}")
 
 
 def reproduce(

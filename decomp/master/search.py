@@ -101,6 +101,8 @@ def with_settings(case: Case, **changes: Any) -> Case:
     faults = Faults("The search")
     settings = faults.validate(SearchSpec, case.spec.search.model_dump() | given)
     faults.raise_any()
+    if settings and settings.method == "exact" and "evaluations" in given:
+        log.warning("The exact method takes no number of evaluations. For more points, raise search.grid.")
     return replace(case, spec=case.spec.model_copy(update={"search": settings}))
 
 

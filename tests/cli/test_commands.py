@@ -223,3 +223,20 @@ def test_a_full_disk_under_the_output_gets_a_message(cli, monkeypatch):
     monkeypatch.setattr(sys.stdout, "write", Mock(side_effect=OSError(28, "No space left on device")))
     status, _, errors = cli("cases", "--json")
     assert (status, "No space left" in errors) == (1, True)
+
+
+def test_a_run_whose_outputs_are_closed_still_writes_its_folder(cli, tmp_path, monkeypatch):
+    with monkeypatch.context() as closed:
+        closed.setattr(sys, "stdout", None)
+        closed.setattr(sys, "stderr", None)
+        assert cli("run", "case.toml", "--out", "out", "--workers", "1", "--no-report")[0] == 0
+    assert decomp.load_run(tmp_path / "out").info["complete"]
+
+
+def test_a_flag_without_effect_gets_a_notice(cli, tmp_path):
+    exact = ["--method", "exact", "--set", 'search.objectives=["total_cost"]', "--no-report"]
+    _, output, notices = cli("run", "case.toml", "--out", "out", *exact, "--evaluations", "9")
+    assert "1 evaluation in" in output
+    assert "raise search.grid" in notices
+    (tmp_path / "streams.csv").write_text("t_in,t_out,heat\n100,50,1\n")
+    assert "no workbook" in cli("pinch", "streams.csv", "--sheet", "Two")[2]

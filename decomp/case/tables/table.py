@@ -136,6 +136,10 @@ def read_table(
         rows, delimiter = split_workbook(data, origin), None
     else:
         text, code_page = decode(data, origin.label, options.encoding)
+        if options.sheet is not None:
+            notices.append(
+                f"{origin.label} is no workbook, so the sheet {options.sheet!r} is not looked for."
+            )
         if code_page:
             notices.append(
                 f"{origin.label} is not clean UTF-8, and was read as {code_page}. If names look wrong, "
