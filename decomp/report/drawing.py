@@ -62,6 +62,8 @@ def _plot(plot: Plot, ax: Axes) -> None:
             bbox=box,
             arrowprops=line,
         )
+    if plot.callouts:  # room for one above the highest point
+        ax.set_ymargin(0.12)
     ax.set(xlabel=_literal(plot.x.label), ylabel=_literal(plot.y.label))
     ax.grid(axis="y" if plot.x.names else "both", color=PALE, linewidth=0.6)
     if plot.x.names:
