@@ -9,8 +9,9 @@ from typing import Annotated
 from typer import Argument, Option
 
 from decomp.cli import options as flags
-from decomp.cli.output import counted, figure, print_json, print_table
+from decomp.cli.output import figure, print_json, print_table
 from decomp.errors import InputError, did_you_mean
+from decomp.plurals import counted
 
 
 def check(case: flags.CaseName, changes: flags.Changes = None, json: flags.Json = False) -> None:

@@ -10,7 +10,8 @@ from typer import Option
 import decomp
 from decomp.cli import options as flags
 from decomp.cli.designs import print_front
-from decomp.cli.output import counted, progress, tell
+from decomp.cli.output import progress, tell
+from decomp.plurals import counted
 
 
 def run(

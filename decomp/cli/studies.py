@@ -10,8 +10,9 @@ from typer import Argument, Option
 
 import decomp
 from decomp.cli import options as flags
-from decomp.cli.output import counted, figure, print_json, print_table, progress, tell
+from decomp.cli.output import figure, print_json, print_table, progress, tell
 from decomp.errors import InputError
+from decomp.plurals import counted
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -12,6 +12,7 @@ from decomp.analysis.result import Result
 from decomp.case.case import Case
 from decomp.case.parts import Trade, Unit
 from decomp.master.run import Run
+from decomp.plurals import counted
 from decomp.report.style import Scale, number, scale_for, title_of, unit_colours
 from decomp.version import __version__
 
@@ -208,7 +209,7 @@ def steps_of(case: Case) -> str:
     grid = case.grid
     count = len(grid.cycles) if grid.kind in ("days", "typical_days") else grid.steps
     noun = {"periods": "period", "series": "step", "days": "sample day", "typical_days": "typical day"}
-    return f"{count:,} {noun[grid.kind]}{'s' * (count != 1)}"
+    return counted(count, noun[grid.kind])
 
 
 def case_text(case: Case) -> str:
