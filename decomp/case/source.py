@@ -4,7 +4,7 @@ import hashlib
 import os
 import re
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -51,9 +51,9 @@ class Source:
                 self._contents[name] = (self.folder / name).read_bytes()
         return self._tables[name, variant]
 
-    def digests(self, changes: Mapping[str, Any]) -> dict[str, str]:
+    def digests(self, changes: Iterable[Mapping[str, Any]]) -> dict[str, str]:
         """A fingerprint of each file that these changes name, and that has been read."""
-        read = (name for name in files_named(changes) if name in self._contents)
+        read = dict.fromkeys(name for one in changes for name in files_named(one) if name in self._contents)
         return {name: hashlib.sha256(self._contents[name]).hexdigest() for name in read}
 
     def with_changes(self, changes: Mapping[str, Any]) -> "Source":

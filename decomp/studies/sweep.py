@@ -123,9 +123,10 @@ def sweep(
     sources = {"case": case.source}
     trials = _trials(sources, plan, task)
     request = {"inputs": [varied.model_dump() for varied in plan.inputs], "tornado": tornado, **asdict(task)}
-    tables = {name: digest for trial in trials for name, digest in case.source.digests(trial.changes).items()}
     folder = None if out is None else SweepFolder(as_path("out", out))
-    with folder.opened(case.source, request, tables) if folder else nullcontext():
+    with (
+        folder.opened(case.source, request, [trial.changes for trial in trials]) if folder else nullcontext()
+    ):
         rows = _rows(sources, trials, folder, placement, progress)
         found = Sweep(case, plan, _table(case, plan, rows))
         if folder:

@@ -2,7 +2,7 @@
 
 import json
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,12 +25,14 @@ class SweepFolder:
     path: Path
 
     @contextmanager
-    def opened(self, source: Source, request: Mapping[str, Any], tables: dict[str, str]) -> Iterator[None]:
+    def opened(
+        self, source: Source, request: Mapping[str, Any], changes: Iterable[Mapping[str, Any]]
+    ) -> Iterator[None]:
         """Be the only writer of a new sweep, or of the very same one.
 
-        `tables` has the fingerprints of the files that the points read in place of the case's own.
+        `changes` are the points' own, which may name files that `case/` does not hold.
         """
-        request = json.loads(json.dumps(request))
+        request, tables = json.loads(json.dumps(request)), source.digests(changes)
         info = {"format": FORMAT, "decomp": __version__, "request": request, "tables": tables}
 
         def fill(path: Path) -> None:
